@@ -46,6 +46,7 @@ def create_app(service: Service) -> Litestar:
         Deadlines,
         Audit,
         suppressions.check,
+        suppressions.lift,
     ]
     if urlsplit(service.habeas.public_url).path:
         log.warning("public_url has a path, under which only the API works, and only if your proxy strips it")

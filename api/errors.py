@@ -73,9 +73,8 @@ def problem_of(error: Exception) -> Problem:
         case HumanCheckFailed():
             return Problem("TURNSTILE_FAILED", str(error), 403, {})
         case SourceError():
-            return _problem(
-                503, f"The source {error.source} cannot be read: {error.cause}", source=error.source
-            )
+            where = {"source": error.source} if error.source else {}
+            return _problem(503, error.when_reading, **where)
         case HTTPException() if error.status_code in CODES and error.status_code < 500:
             return _problem(error.status_code, _FRAMEWORK_MESSAGES.get(error.status_code, error.detail))
     for kind, status in _STATUSES.items():

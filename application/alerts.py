@@ -3,7 +3,7 @@
 from application.announcements import handle
 from application.jobs import Job
 from application.post import Block, Link, Mail
-from application.wording import day
+from application.wording import DOUBTS, day
 from application.work import Work
 from domain import request_events as events
 from domain.aggregate import Event
@@ -11,8 +11,8 @@ from domain.claim_events import ClaimState
 from domain.request_state import HoldReason, Letter, RequestState
 
 _HOLDS = {
-    HoldReason.AMBIGUOUS_SUBJECT: "Its identifiers do not single out one contact. Choose who the subject is.",
-    HoldReason.MANUAL_ACTION: "It has to be answered by hand. Complete it when that is done.",
+    HoldReason.AMBIGUOUS_SUBJECT: "Say which contact is the person, or that none is.",
+    HoldReason.MANUAL_ACTION: "It has to be answered by hand. Complete or deny it.",
 }
 
 
@@ -50,7 +50,10 @@ def _of_request(work: Work, event: Event, state: RequestState) -> tuple[str, lis
             where = f" in the source {failure.source}" if failure.source else ""
             subject, what = "Request failed", f"It failed{where}: {failure.cause} Mend that, then retry it."
         case events.Held(hold=hold):
-            subject, what = "Request held", _HOLDS[hold.reason]
+            subject, what = (
+                "Request held",
+                f"{DOUBTS[hold.doubt] if hold.doubt else ''} {_HOLDS[hold.reason]}".strip(),
+            )
         case events.LetterUndelivered(letter=Letter.EXTENSION | Letter.OUTCOME as letter, cause=cause):
             subject, what = (
                 "Requester not told",

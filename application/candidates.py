@@ -3,38 +3,57 @@
 from msgspec import Struct
 
 from application.sources import TablePreview
-from application.subjects import follow_subject
+from application.subjects import doubt_in, identifiers_of, known_subject
 from application.work import Work
-from domain.request_state import Particulars
-from domain.subject import Subject
+from domain.identifiers import spellings
+from domain.identity.resolution import choosable_ids, settle, subject_of
+from domain.subject import Contact, Subject
 
 # Each takes a few queries, and a placeholder phone number can be shared by thousands.
 MAX_DESCRIBED = 20
 
 
 class Candidate(Struct, frozen=True):
+    """`matches` names what it has in common with the person as they were known."""
+
     id: str
     emails: tuple[str, ...]
     phones: tuple[str, ...]
     matches: list[str]
     tables: dict[str, TablePreview]
+    has_row: bool
 
 
-def describe_candidates(work: Work, id: str) -> list[Candidate]:
+class Choices(Struct, frozen=True):
+    """`regardless` is what is searched if no candidate is chosen, and `tables` what that finds."""
+
+    candidates: list[Candidate]
+    regardless: Subject
+    tables: dict[str, TablePreview]
+
+
+def describe_choices(work: Work, id: str) -> Choices:
     request = work.request(id)
-    given = work.open(request, request.state.particulars, Particulars).identifiers
+    given, pinned = identifiers_of(work, request), known_subject(work, request)
+    held = doubt_in(work, request, request.ambiguous_hold())
     categories = frozenset(request.state.intake.categories or ()) or None
-    described = []
-    for contact_id in work.open(request, request.candidates(), list[str])[:MAX_DESCRIBED]:
-        subject, contacts = follow_subject(work, Subject((contact_id,)), work.stamp.at)
-        emails, phones = (contacts[0].emails, contacts[0].phones) if contacts else ((), ())
+    known = pinned or Subject.of(given)
+    # The id given is offered though no contact has it, since other rows may still carry it.
+    orphans = [] if pinned else sorted(choosable_ids(None, given, held) - set(held.candidates))
+    offered = [*held.candidates[:MAX_DESCRIBED], *orphans]
+    rows = {contact.id: contact for contact in work.sources.find_contacts(ids=offered)}
+    candidates = []
+    for contact in (rows.get(contact_id) or Contact(contact_id) for contact_id in offered):
         fits = {
-            "id": given.contact_id == contact_id,
-            "email": given.email in emails,
-            "phone": given.phone in phones,
+            "id": contact.id in known.contact_ids,
+            "email": spellings(known.emails) & contact.details,
+            "phone": spellings(known.phones) & contact.details,
+            "name": contact.name and any(contact.name == was.name for was in known.contacts),
         }
         matches = [name for name, does in fits.items() if does]
-        described.append(
-            Candidate(contact_id, emails, phones, matches, work.sources.preview(subject, categories))
+        tables = work.sources.preview(subject_of(contact), categories)
+        candidates.append(
+            Candidate(contact.id, contact.emails, contact.phones, matches, tables, contact.id in rows)
         )
-    return described
+    regardless = settle(pinned, given, held, ())
+    return Choices(candidates, regardless, work.sources.preview(regardless, categories))

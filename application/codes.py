@@ -59,7 +59,7 @@ def _accept_code(work: Work, id: str, medium: Medium, number: int) -> Claim:
     claim = work.claim(id)
     claim.accept_code(medium, number, work.stamp)
     if claim.state.confirms:
-        work.request(claim.state.confirms).confirm(work.stamp)
+        work.request(claim.state.confirms).confirm(work.sources.names, work.stamp)
     return claim
 
 

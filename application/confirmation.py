@@ -6,14 +6,16 @@ from application.jobs import Job
 from application.letters import invitation
 from application.portal import can_text, claim_id_of, new_claim_secret
 from application.post import DeliveryFailed
-from application.subjects import subject_of_request
+from application.subjects import identifiers_of, known_subject, subject_of_request
 from application.work import Work, command
 from domain.claim import Claim
 from domain.claim_events import Addresses, Medium
 from domain.errors import RuleBroken
+from domain.identifiers import spellings
+from domain.identity.consequences import vouched_emails
 from domain.reports import Failure
 from domain.request import Request
-from domain.request_state import Letter, Particulars, VerificationMethod
+from domain.request_state import Letter, VerificationMethod
 from domain.subject import Ambiguous, Subject
 
 
@@ -33,23 +35,21 @@ def invite_subject(work: Work, job: Job) -> None:
 
 
 def _addresses(work: Work, request: Request, subject: Subject) -> Addresses:
-    given = work.open(request, request.state.particulars, Particulars).identifiers
+    given = identifiers_of(work, request)
     by_sms = request.state.intake.verification_method is VerificationMethod.EMAIL_PHONE
-    phones = subject.phones
-    if work.sources.contact_table and subject.contact_ids:
-        phones = tuple(
-            phone
-            for contact in work.sources.find_contacts(ids=subject.contact_ids)
-            for phone in contact.phones
-        )
+    emails, phones = subject.emails, subject.phones
+    if subject.contacts:
+        emails = vouched_emails(subject)
+        phones = tuple(phone for contact in subject.contacts for phone in contact.phones)
     elif subject.contact_ids or (subject.phones and not by_sms):
         raise _unreachable("No contact ties the email to the other identifiers.")
-    if not subject.emails:
+    if not emails:
         raise _unreachable("The subject has no email that is theirs alone.")
-    email = given.email if given.email and given.email in subject.emails else subject.emails[0]
+    email = next((email for email in emails if email in spellings([given.email])), emails[0])
     if not by_sms:
         return Addresses(email)
-    reachable = [phone for phone in phones if can_text(work.habeas, phone) and given.phone in (None, phone)]
+    fitting = [phone for phone in phones if given.phone in (None, *spellings([phone]))]
+    reachable = [phone for phone in fitting if can_text(work.habeas, phone)]
     if not reachable:
         raise _unreachable("The subject has no phone that can be sent a code.")
     return Addresses(email, reachable[0])
@@ -64,7 +64,8 @@ def _address_invitation(work: Work, id: str, subject: Subject, addresses: Addres
     request = work.request(id)
     request.address_invitation(work.seal(request, addresses), work.stamp)
     # Pinned now, so that the confirmation cannot count for whoever has this email later.
-    request.pin_subject(work.seal(request, subject), work.stamp)
+    if subject != known_subject(work, request):
+        request.pin_subject(work.seal(request, subject), work.stamp)
     return request
 
 
@@ -86,7 +87,7 @@ def confirm_by_link(work: Work, id: str) -> Request:
     request = work.request(id)
     if request.state.intake.verification_method is not VerificationMethod.EMAIL_LINK:
         raise RuleBroken("This request also needs the code that is sent by SMS.")
-    request.confirm(work.stamp)
+    request.confirm(work.sources.names, work.stamp)
     return request
 
 

@@ -69,7 +69,7 @@ def _telling(event: Event, tenant: Tenant) -> Iterator[Job]:
 def _fulfilment(event: Event, state: RequestState) -> Iterator[Job]:
     match event:
         case request.Received() | request.Verified() | request.SubjectChosen() | request.Retried():
-            if state.is_being_fulfilled and not state.erasure_id:
+            if (state.is_being_fulfilled and not state.erasure_id) or state.awaits_first_look:
                 yield Job(JobKind.FULFIL, state.id, event.timestamp)
         case request.Ended() if state.intake.request_type in EXPORT_TYPES and state.subject:
             # With no export there may still be the files of attempts that were cut short.
@@ -82,7 +82,7 @@ def _erasing(event: Event, state: ErasureState) -> Iterator[Job]:
     match event:
         case erasure.Opened() | erasure.Rescheduled():
             yield Job(JobKind.ERASE, state.id, state.scheduled_for)
-        case erasure.Started() | erasure.Retried():
+        case erasure.Started() | erasure.Retried() | erasure.Resumed():
             yield Job(JobKind.ERASE, state.id, event.timestamp)
         case erasure.Cancelled():
             yield Job(JobKind.ERASE, state.id, None)
@@ -95,13 +95,15 @@ def _correspondence(event: Event, state: RequestState) -> Iterator[Job]:
                 yield Job(JobKind.INVITE_SUBJECT, state.id, event.timestamp)
             head_start = _FULFILMENTS_HEAD_START if state.is_being_fulfilled else timedelta()
             yield Job(JobKind.SEND_LETTER, state.id, event.timestamp + head_start)
+        case request.MailStopped():
+            yield Job(JobKind.SEND_LETTER, state.id, None)
         case _ if isinstance(event, _LETTER_IS_DUE) and state.letter_owed:
             yield Job(JobKind.SEND_LETTER, state.id, event.timestamp)
 
 
 def _forgetting(event: Event, state: RequestState) -> Iterator[Job]:
     if (
-        isinstance(event, request.Ended | request.LetterSettled | request.ForgettingDue)
+        isinstance(event, request.Ended | request.LetterSettled | request.MailStopped | request.ForgettingDue)
         and state.is_forgettable
     ):
         yield Job(JobKind.FORGET, state.id, event.timestamp)

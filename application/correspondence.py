@@ -1,30 +1,18 @@
 """The job that sends a requester their mails, one at a time so that they arrive in order."""
 
-from datetime import timedelta
-
-from application.jobs import Job, NotYet
+from application.jobs import Job
 from application.letters import letter_to_requester
-from application.post import DeliveryFailed
 from application.work import Work, command
 from domain.reports import Failure
 from domain.request import Request
 from domain.request_state import Letter, Particulars
 
-_PAUSE = timedelta(seconds=1)
-
 
 def send_letter(work: Work, job: Job) -> None:
     request = work.request(job.aggregate_id)
-    first = request.state.letter_owed
     while letter := request.state.letter_owed:
         to = work.open(request, request.state.particulars, Particulars).requester_email
-        try:
-            work.habeas.mailer.send_mail(letter_to_requester(work, request, letter, to or ""))
-        except DeliveryFailed as failure:
-            if letter is first or not failure.retryable:
-                raise
-            # Starts the count of failures again, which the letter before may have used up.
-            raise NotYet(_PAUSE) from None
+        work.habeas.mailer.send_mail(letter_to_requester(work, request, letter, to or ""))
         request = _note(work, request.id, letter, None)
 
 

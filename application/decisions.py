@@ -2,30 +2,42 @@
 
 from collections.abc import Sequence
 
-from application.suppressions import mark_contacts_erased_by_hand, pin_what_is_certain, suppress
+from application.erasing import update_subject
+from application.subjects import doubt_in, identifiers_of, known_subject
+from application.suppressions import certain_subject, mark_contacts_erased_by_hand, suppress
 from application.work import Work, command
 from domain.erasure import Erasure
-from domain.errors import InvalidField
+from domain.errors import InvalidField, RuleBroken
+from domain.identity.resolution import choosable_ids, settle
 from domain.kinds import Jurisdiction
 from domain.request import Request
 from domain.request_state import DenialReason
-from domain.subject import Subject
 
 
 @command
 def amend_request(
     work: Work, id: str, jurisdiction: Jurisdiction | None = None, contact_ids: Sequence[str] | None = None
 ) -> Request:
+    """An empty `contact_ids` says that none of the candidates is the person."""
     request = work.request(id)
     if jurisdiction:
         request.reclassify(jurisdiction, work.tenant, work.stamp)
         _move_erasure(work, request)
-    if contact_ids:
-        candidates = work.open(request, request.candidates(), list[str])
-        if not set(contact_ids) <= set(candidates):
-            raise InvalidField("contact_ids", "choose only among the hold's candidates.")
-        request.choose_subject(work.seal(request, Subject(tuple(sorted(set(contact_ids))))), work.stamp)
+    if contact_ids is not None:
+        _choose_subject(work, request, set(contact_ids))
     return request
+
+
+def _choose_subject(work: Work, request: Request, chosen: set[str]) -> None:
+    held = doubt_in(work, request, request.ambiguous_hold())
+    pinned, given = known_subject(work, request), identifiers_of(work, request)
+    if not chosen <= choosable_ids(pinned, given, held):
+        raise InvalidField("contact_ids", "choose only among the hold's candidates.")
+    subject = settle(pinned, given, held, chosen)
+    request.choose_subject(work.seal(request, subject), work.stamp)
+    if erasure := _erasure_of(work, request):
+        erasure.resume(work.stamp)
+        update_subject(work, erasure, subject)
 
 
 @command
@@ -39,7 +51,7 @@ def extend_request(work: Work, id: str, reason: str) -> Request:
 @command
 def verify_request(work: Work, id: str, notes: str | None = None) -> Request:
     request = work.request(id)
-    request.verify(work.seal_if_given(request, notes), work.stamp)
+    request.verify(work.seal_if_given(request, notes), work.sources.names, work.stamp)
     return request
 
 
@@ -51,21 +63,25 @@ def reject_request(work: Work, id: str, notes: str | None = None) -> Request:
 
 
 @command
-def cancel_request(work: Work, id: str) -> Request:
+def cancel_request(work: Work, id: str, reason: str | None = None) -> Request:
     request = work.request(id)
+    _stop_erasure(work, request, reason)
     request.cancel(work.stamp)
-    if erasure := _erasure_of(work, request):
-        erasure.cancel(None, work.stamp)
     return request
 
 
 @command
 def deny_request(work: Work, id: str, reason: DenialReason, explanation: str) -> Request:
     request = work.request(id)
+    _stop_erasure(work, request, None)
     request.deny(reason, work.seal(request, explanation), work.stamp)
-    if erasure := _erasure_of(work, request):
-        erasure.cancel(None, work.stamp)
     return request
+
+
+def _stop_erasure(work: Work, request: Request, reason: str | None) -> None:
+    if request.state.is_open and (erasure := _erasure_of(work, request)):
+        erasure.cancel(work.seal_if_given(erasure, reason), work.stamp)
+        request.note_progress(erasure.state.progress, work.stamp)
 
 
 @command
@@ -80,7 +96,10 @@ def retry_request(work: Work, id: str) -> Request:
 @command
 def complete_request(work: Work, id: str, notes: str) -> Request:
     request = work.request(id)
-    pin_what_is_certain(work, request)
+    if certain := certain_subject(work, request):
+        request.pin_subject(work.seal(request, certain), work.stamp)
+        if erasure := _erasure_of(work, request):
+            update_subject(work, erasure, certain)
     suppress(work, request)
     mark_contacts_erased_by_hand(work, request)
     request.complete_by_hand(work.seal(request, notes), work.stamp)
@@ -88,8 +107,20 @@ def complete_request(work: Work, id: str, notes: str) -> Request:
 
 
 @command
+def stop_mail(work: Work, id: str, notes: str) -> Request:
+    request = work.request(id)
+    request.stop_mail(work.seal(request, notes), work.stamp)
+    return request
+
+
+@command
 def cancel_erasure(work: Work, id: str, reason: str | None = None) -> Erasure:
+    """Unlike cancelling the request, this promises that no row is touched."""
     erasure = work.erasure(id)
+    if erasure.state.is_under_way and not erasure.state.executed_at:
+        raise RuleBroken(
+            "This erasure has already reached a source. To stop it there, cancel or deny its request."
+        )
     erasure.cancel(work.seal_if_given(erasure, reason), work.stamp)
     work.request(erasure.state.request_id).cancel(work.stamp)
     return erasure

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
 from application.jobs import Job, NotYet
-from application.lookups import as_subject
-from application.sources import Order, SourceError, in_each_source
-from application.subjects import follow_erased_subject, follow_subject
+from application.sources import Order, in_each_source, require_source
+from application.subjects import contact_marks, hold_for, identifiers_of, subject_of_request
 from application.suppressions import suppress
 from application.work import Work, command
 from domain.erasure import Erasure
 from domain.erasure_events import ErasureStatus, SourceReport
+from domain.identity.consequences import not_searched
 from domain.kinds import EXPORT_TYPES, EraseAction
-from domain.reports import Failure, Mark, TableErasure
-from domain.request_state import Channel, Particulars
-from domain.subject import Contact, Subject
+from domain.reports import Failure, Mark, MarkKind, TableErasure
+from domain.request_state import Channel
+from domain.subject import Ambiguous, Contact, Subject
 
 _LOOK_AGAIN = timedelta(seconds=1)
 
@@ -26,13 +26,24 @@ def erase(work: Work, job: Job) -> None:
         erasure = _start(work, erasure.id)
     if erasure.state.status is not ErasureStatus.EXECUTING:
         return
-    subject, contacts = _fix_subject(work, erasure)
-    order = Order(erasure.state.request_id, subject)
-    left = erasure.state.left(work.sources.names)
-    in_each_source(left, lambda source: _erase_source(work, erasure.id, source, order, contacts))
-    if not left:
+    subject = subject_of_request(work, work.request(erasure.state.request_id))
+    if isinstance(subject, Ambiguous):
+        _hold(work, erasure.id, subject)
+        return
+    # Recorded before any write, since erasing the email destroys the way to find the person again.
+    state = _update_subject(work, erasure.id, subject).state
+    order, names = Order(state.request_id, subject), work.sources.names
+    left = state.left(names)
+    # The application has been running since an earlier attempt erased these, so they are gone over once more.
+    again = [
+        name for name in state.erased if name in names and name not in left and work.sources.map_digest(name)
+    ]
+    in_each_source(left, lambda source: _erase_source(work, state.id, source, order, may_finish=not again))
+    for source in again:
+        _erase_source(work, state.id, source, order, may_finish=source == again[-1])
+    if not (left or again):
         # The source that held this up was added after the start, and has been taken out again.
-        _settle(work, erasure.id, None)
+        _settle(work, state.id, None, True)
 
 
 @command
@@ -42,7 +53,9 @@ def give_up_erasure(work: Work, job: Job, failure: Failure) -> Erasure:
         erasure.start(work.sources.names, work.stamp)
     if erasure.state.status is ErasureStatus.EXECUTING:
         erasure.fail(failure, work.stamp)
-        work.request(erasure.state.request_id).fail(failure, work.stamp)
+        request = work.request(erasure.state.request_id)
+        request.note_progress(erasure.state.progress, work.stamp)
+        request.fail(failure, work.stamp)
     return erasure
 
 
@@ -58,8 +71,8 @@ def _export_is_being_built(work: Work, erasure: Erasure) -> bool:
     request = work.request(erasure.state.request_id)
     if request.state.intake.channel is Channel.REAPPLY:
         return False
-    given = work.open(request, request.state.particulars, Particulars).identifiers
-    lookups = work.hashes.lookups(as_subject(given), work.open(erasure, erasure.state.subject, Subject))
+    given = Subject.of(identifiers_of(work, request))
+    lookups = work.hashes.lookups(given, work.open(erasure, erasure.state.subject, Subject))
     return any(
         other.state.intake.request_type in EXPORT_TYPES and other.state.is_being_fulfilled
         for other in work.habeas.read_models.requests_about(lookups)
@@ -77,59 +90,64 @@ def _start(work: Work, id: str) -> Erasure:
     return erasure
 
 
-def _fix_subject(work: Work, erasure: Erasure) -> tuple[Subject, list[Contact]]:
-    """Recorded before any write, since erasing the email destroys the way to find the person again."""
-    state = erasure.state
-    recorded = work.open(erasure, state.subject, Subject)
-    since, table = (
-        work.request(state.request_id).state.identified_at or state.created_at,
-        work.sources.contact_table,
-    )
-    contacts: list[Contact] = []
-    if table in state.tables or any(table in report.tables for report in state.prepared.values()):
-        subject = follow_erased_subject(work, recorded, since, is_final=table in state.tables)
-    else:
-        subject, contacts = follow_subject(work, recorded, since)
-    if subject != recorded:
-        _update_subject(work, erasure.id, subject)
-    return subject, contacts
+@command
+def _hold(work: Work, id: str, ambiguous: Ambiguous) -> Erasure:
+    erasure = work.erasure(id)
+    erasure.hold(work.stamp)
+    request = work.request(erasure.state.request_id)
+    request.note_progress(erasure.state.progress, work.stamp)
+    request.hold(hold_for(work, request, ambiguous), work.stamp)
+    return erasure
 
 
 @command
 def _update_subject(work: Work, id: str, subject: Subject) -> Erasure:
-    erasure = work.erasure(id)
-    erasure.update_subject(work.seal(erasure, subject), work.stamp)
+    return update_subject(work, work.erasure(id), subject)
+
+
+def update_subject(work: Work, erasure: Erasure, subject: Subject) -> Erasure:
+    recorded = work.open(erasure, erasure.state.subject, Subject)
+    if subject != recorded:
+        erasure.update_subject(work.seal(erasure, subject), work.stamp, wider=subject.adds_to(recorded))
     return erasure
 
 
-def _erase_source(work: Work, id: str, source: str, order: Order, contacts: list[Contact]) -> None:
+def _erase_source(work: Work, id: str, source: str, order: Order, *, may_finish: bool) -> None:
+    require_source(work.sources, source)
+    digest, is_asked = work.sources.map_digest(source), work.sources.can_ask(source, order.subject)
+
     def before_commit(tables: Mapping[str, TableErasure]) -> None:
         # This commit also proves that the lease is still held, so a worker that lost it changes nothing.
-        report = SourceReport(dict(tables), work.sources.map_digest(source))
-        _prepare_source(work, id, source, report, list(_contact_marks(work, order.subject, contacts, tables)))
+        report = SourceReport(dict(tables), digest, skipped=not is_asked)
+        _prepare_source(work, id, source, report, list(_contact_marks(work, order.subject, tables)))
 
-    if source not in work.sources.names:
-        cause = (
-            "It is no longer in the settings. Put it back, or erase the person there and complete by hand."
-        )
-        raise SourceError(source, cause, retryable=False)
+    if is_asked and digest is None:
+        _ask_source(work, id, source)
     work.sources.erase(source, order, before_commit)
-    _settle(work, id, source)
+    _settle(work, id, source, may_finish)
 
 
-def _contact_marks(
-    work: Work, subject: Subject, contacts: list[Contact], tables: Mapping[str, TableErasure]
-) -> Iterator[Mark]:
-    table = work.sources.contact_table or ""
-    # A retained row looks the same before and after a restore, so it could never be told to have come back.
-    if table in tables and tables[table].action is not EraseAction.RETAIN:
-        for contact in contacts:
-            for email in sorted({*contact.emails, *subject.emails}):
-                yield work.hashes.erased_contact(table, contact.id, email)
-            if tables[table].action is EraseAction.DELETE:
-                yield from work.hashes.deleted_contact(contact)
-            else:
-                yield work.hashes.anonymized_contact(contact.id)
+def _contact_marks(work: Work, subject: Subject, tables: Mapping[str, TableErasure]) -> Iterator[Mark]:
+    if (table := tables.get(work.sources.contact_table or "")) is None:
+        return
+    for id, contact in subject.seen.items():
+        marks = contact_marks(work, contact or Contact(id))
+        if table.action is EraseAction.RETAIN:
+            # A retained row looks the same before and after a restore, so it must not be taken for one.
+            yield from contact_marks(work, marks.contact, MarkKind.CONTACT_RETAINED).of_person()
+            continue
+        yield from marks.with_emails((*marks.contact.emails, *subject.emails))
+        if contact:
+            yield from (*marks.with_name(), marks.with_all_but_email())
+            is_deleted = table.action is EraseAction.DELETE
+            yield from (marks.deleted_id(), marks.deleted_row()) if is_deleted else [marks.anonymized_id()]
+
+
+@command
+def _ask_source(work: Work, id: str, source: str) -> Erasure:
+    erasure = work.erasure(id)
+    erasure.ask_source(source, work.stamp)
+    return erasure
 
 
 @command
@@ -140,14 +158,15 @@ def _prepare_source(work: Work, id: str, source: str, report: SourceReport, mark
 
 
 @command
-def _settle(work: Work, id: str, committed: str | None) -> Erasure:
+def _settle(work: Work, id: str, committed: str | None, may_finish: bool) -> Erasure:
     """Notes that a source has committed and, if it was the last, completes the request."""
     erasure = work.erasure(id)
     if committed:
         erasure.confirm_source(committed, work.stamp)
-    if not erasure.state.left(work.sources.names):
-        erasure.finish(work.sources.names, work.stamp)
+    if may_finish and not erasure.state.left(work.sources.names):
         request = work.request(erasure.state.request_id)
+        subject = work.open(erasure, erasure.state.subject, Subject)
+        erasure.finish(work.sources.names, not_searched(subject, identifiers_of(work, request)), work.stamp)
         suppress(work, request)
         found_data = any(table.rows or table.shared_rows for table in erasure.state.tables.values())
         request.complete(work.stamp, found_data=found_data)

@@ -5,15 +5,16 @@ from datetime import timedelta
 from application import ids
 from application.exporting import end_export
 from application.jobs import Job, NotYet
-from application.lookups import as_subject
 from application.store import Record
-from application.suppressions import known_subject
+from application.subjects import identifiers_of, known_subject
 from application.vault import reveal
 from application.work import Work, command
 from domain.claim import Claim
+from domain.identifiers import spellings
+from domain.identity.consequences import is_same_person
 from domain.request import Request
 from domain.request_state import Particulars, RequestState
-from domain.subject import Subject, is_same_person
+from domain.subject import Subject
 
 _RECORDS_PER_RUN = 200
 # The longest pause also bounds how late a change of the setting takes effect on another machine.
@@ -31,14 +32,13 @@ def forget(work: Work, job: Job) -> None:
 
 
 def _spread(work: Work, deletion: Request) -> None:
-    given = work.open(deletion, deletion.state.particulars, Particulars).identifiers
-    known = known_subject(work, deletion) or as_subject(given)
+    known = known_subject(work, deletion) or Subject.of(identifiers_of(work, deletion))
     # Never by phone: households share them, and numbers are given out again.
-    person = Subject(known.contact_ids, known.emails)
-    lookups = work.hashes.lookups(person)
-    as_requester = {work.hashes.requester_lookup(email) for email in known.emails}
-    for other in work.habeas.read_models.requests_about(lookups | as_requester):
-        if other.state.id != deletion.id and is_same_person(person, _subject_in(other, known)):
+    lookups = work.hashes.lookups(Subject(known.contact_ids, known.emails))
+    for other in work.habeas.read_models.requests_about(
+        lookups | work.hashes.requester_lookups(*known.emails)
+    ):
+        if other.state.id != deletion.id and is_same_person(known, _subject_in(other, known)):
             _doom_request(work, other.state.id)
     for claim_id in work.habeas.read_models.unmatched_claims_about(lookups):
         _forget_claim(work, claim_id)
@@ -46,11 +46,11 @@ def _spread(work: Work, deletion: Request) -> None:
 
 def _subject_in(record: Record[RequestState], erased: Subject) -> Subject:
     particulars = reveal(record.key, record.state.particulars, Particulars)
-    given = as_subject(particulars.identifiers) if particulars else Subject()
+    given = Subject.of(particulars.identifiers) if particulars else Subject()
     subject = reveal(record.key, record.state.subject, Subject) or given
     # Neither the phone nor the requester's email says who it is about, but together they do.
-    has_only_their_phone = not (subject.contact_ids or subject.emails) and set(given.phones) & set(
-        erased.phones
+    has_only_their_phone = (
+        not (subject.contact_ids or subject.emails) and spellings(given.phones) & erased.details
     )
     if has_only_their_phone and particulars and particulars.requester_email:
         return Subject(emails=(particulars.requester_email,))

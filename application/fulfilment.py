@@ -1,20 +1,28 @@
 """The job that answers a request. It can run twice: each step starts from what the last one recorded."""
 
+from collections.abc import Callable
 from datetime import timedelta
 
 from application import ids
 from application.exporting import build_export
 from application.jobs import Job
-from application.sources import Order, Restriction, in_each_source
-from application.subjects import subject_of_request
-from application.suppressions import known_subject, suppress
+from application.sources import (
+    Order,
+    Restriction,
+    SourceError,
+    SourceStillWorking,
+    in_each_source,
+    require_source,
+)
+from application.subjects import has_been_erased, hold_for, known_subject, subject_of_request
+from application.suppressions import suppress
 from application.work import Work, command
 from domain.erasure import Erasure
 from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, RequestType
-from domain.reports import Failure
+from domain.reports import Failure, Progress
 from domain.request import Request
-from domain.request_state import Channel, HoldReason, Particulars
-from domain.subject import Ambiguous, Subject
+from domain.request_state import Channel, Hold, HoldReason, Particulars
+from domain.subject import Ambiguous, Doubt, Subject
 
 _RESTRICTIONS: dict[RequestType, Restriction] = {
     RequestType.OPT_OUT_SALE: "opt_out",
@@ -24,32 +32,53 @@ _RESTRICTIONS: dict[RequestType, Restriction] = {
 
 def fulfil(work: Work, job: Job) -> None:
     request = work.request(job.aggregate_id)
+    if request.state.awaits_first_look and work.sources.contact_table:
+        # Verifying can take weeks, and the id, email or phone given may change hands meanwhile.
+        _note_first_look(work, request.id, subject_of_request(work, request))
+        return
     if not request.state.is_being_fulfilled or request.state.erasure_id:
         return
     kind = request.state.intake.request_type
     corrections = work.open(request, request.state.particulars, Particulars).corrections or {}
     if kind is RequestType.NON_DISCRIMINATION or (kind is RequestType.CORRECT and not corrections):
-        _hold_for_operator(work, request.id)
+        _hold(work, request.id, Hold(HoldReason.MANUAL_ACTION))
         return
     subject = subject_of_request(work, request)
     if isinstance(subject, Ambiguous):
-        _hold_as_ambiguous(work, request.id, subject)
+        _hold(work, request.id, hold_for(work, request, subject))
         return
-    _begin(work, request.id, subject)
+    if corrections and has_been_erased(work, request, subject):
+        _hold(work, request.id, Hold(HoldReason.MANUAL_ACTION, doubt=Doubt.ALREADY_ERASED))
+        return
+    owed = _begin(work, request.id, subject).state.sources_owed(work.sources.names)
     order = Order(request.id, subject)
     if kind in EXPORT_TYPES:
+        for source in owed:
+            require_source(work.sources, source)
         build_export(work, order)
-    elif kind is not RequestType.DELETE:
-        changed: dict[str, int] = {}
+    elif kind in _RESTRICTIONS:
+        _change(work, order, owed, lambda source: work.sources.restrict(source, order, _RESTRICTIONS[kind]))
+    elif kind is RequestType.CORRECT:
+        named = tuple(dict.fromkeys(name.partition(".")[0] for name in corrections))
+        _change(work, order, named, lambda source: work.sources.correct(source, order, corrections))
 
-        def change(source: str) -> None:
-            if kind in _RESTRICTIONS:
-                changed.update(work.sources.restrict(source, order, _RESTRICTIONS[kind]))
-            else:
-                changed.update(work.sources.correct(source, order, corrections))
 
-        in_each_source(work.sources.names, change)
-        _complete_changes(work, request.id, changed)
+def _change(work: Work, order: Order, owed: tuple[str, ...], write: Callable[[str], dict[str, int]]) -> None:
+    progress = Progress()
+
+    def change(source: str) -> None:
+        nonlocal progress
+        require_source(work.sources, source)
+        if work.sources.map_digest(source) is None:
+            progress = progress.then(Progress(unconfirmed_sources=(source,)))
+        progress = progress.then(Progress((source,), tables=write(source)))
+
+    try:
+        in_each_source(owed, change)
+    except (SourceError, SourceStillWorking):
+        _note_progress(work, order.request_id, progress)
+        raise
+    _complete_changes(work, order.request_id, progress.tables)
 
 
 @command
@@ -61,16 +90,20 @@ def give_up_request(work: Work, job: Job, failure: Failure) -> Request:
 
 
 @command
-def _hold_for_operator(work: Work, id: str) -> Request:
+def _note_first_look(work: Work, id: str, subject: Subject | Ambiguous) -> Request:
     request = work.request(id)
-    request.hold(HoldReason.MANUAL_ACTION, work.stamp)
+    if request.state.awaits_first_look:
+        if isinstance(subject, Ambiguous):
+            request.doubt_subject(hold_for(work, request, subject), work.stamp)
+        else:
+            request.pin_subject(work.seal(request, subject), work.stamp)
     return request
 
 
 @command
-def _hold_as_ambiguous(work: Work, id: str, ambiguous: Ambiguous) -> Request:
+def _hold(work: Work, id: str, hold: Hold) -> Request:
     request = work.request(id)
-    request.hold(HoldReason.AMBIGUOUS_SUBJECT, work.stamp, work.seal(request, ambiguous.candidates))
+    request.hold(hold, work.stamp)
     return request
 
 
@@ -88,7 +121,14 @@ def _begin(work: Work, id: str, subject: Subject) -> Request:
         pinned = work.new_key(erasure_id).seal(subject)
         request.open_erasure(erasure_id, work.stamp)
         grace = timedelta() if request.state.intake.channel is Channel.REAPPLY else work.tenant.erasure_grace
-        work.add(Erasure.open(erasure_id, request.state, pinned, grace, work.stamp))
+        work.add(Erasure.open(erasure_id, request.state, pinned, grace, work.sources.names, work.stamp))
+    return request
+
+
+@command
+def _note_progress(work: Work, id: str, progress: Progress) -> Request:
+    request = work.request(id)
+    request.note_progress(progress, work.stamp)
     return request
 
 

@@ -7,13 +7,12 @@ from functools import partial
 from msgspec import Struct
 
 from application import ids
-from application.lookups import as_subject
 from application.work import Work, command, commit_together
 from domain.errors import InvalidField
 from domain.kinds import Category, Jurisdiction, RequestType
 from domain.request import Request
 from domain.request_state import Channel, Intake, Particulars, VerificationMethod
-from domain.subject import Identifiers
+from domain.subject import Identifiers, Subject
 
 # A caller that sends its own "now" may have a clock that is a little ahead of ours.
 _CLOCK_SKEW = timedelta(seconds=5)
@@ -74,7 +73,8 @@ def receive(
     )
     id = ids.new_id(ids.REQUEST, work.stamp.at)
     particulars = work.new_key(id).seal(filing.particulars)
-    return work.add(Request.receive(id, work.tenant, intake, filing.jurisdiction, particulars, work.stamp))
+    law, sources = filing.jurisdiction, work.sources.names
+    return work.add(Request.receive(id, work.tenant, intake, law, particulars, sources, work.stamp))
 
 
 def _check(work: Work, filing: Filing) -> None:
@@ -105,4 +105,4 @@ def earlier_open_request(work: Work, filing: Filing) -> str | None:
 
 
 def _alike(work: Work, filing: Filing) -> tuple[set[str], RequestType]:
-    return work.hashes.lookups(as_subject(filing.particulars.identifiers)), filing.request_type
+    return work.hashes.lookups(Subject.of(filing.particulars.identifiers)), filing.request_type

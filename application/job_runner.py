@@ -17,7 +17,7 @@ from application.exporting import destroy_export
 from application.forgetting import enforce_retention, forget
 from application.fulfilment import fulfil, give_up_request
 from application.habeas import Habeas
-from application.jobs import Job, JobKind, Lease, NotYet
+from application.jobs import STANDING, Job, JobKind, Lease, NotYet
 from application.portal import forget_abandoned_claim
 from application.post import DeliveryFailed
 from application.sources import SourceError, SourceStillWorking
@@ -54,6 +54,7 @@ def _drop(work: Work, job: Job, failure: Failure) -> None:
 
 
 _WHILE_A_CODE_LASTS = _seconds(1, 2, 5, 10, 20, 30, 60, 120, 240)
+_UP_TO_HALF_HOURLY = _seconds(1, 5, 30, 120, 600, 1800)
 _FOR_OVER_A_DAY = _seconds(1, 5, 30, 120, 600, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 12 * 3600)
 
 HANDLERS = {
@@ -62,21 +63,20 @@ HANDLERS = {
     JobKind.DESTROY_EXPORT: Handler(destroy_export),
     JobKind.DELIVER_CODE: Handler(deliver_code, note_code_delivery, _WHILE_A_CODE_LASTS),
     JobKind.EXPIRE_CLAIM: Handler(forget_abandoned_claim),
-    JobKind.INVITE_SUBJECT: Handler(invite_subject, note_invitation, _FOR_OVER_A_DAY),
-    JobKind.SEND_LETTER: Handler(send_letter, give_up_letter, _FOR_OVER_A_DAY),
+    JobKind.INVITE_SUBJECT: Handler(invite_subject, note_invitation, _UP_TO_HALF_HOURLY, patient=True),
+    JobKind.SEND_LETTER: Handler(send_letter, give_up_letter, _UP_TO_HALF_HOURLY, patient=True),
     JobKind.WATCH_DEADLINE: Handler(watch_deadline),
     JobKind.FORGET: Handler(forget),
     JobKind.ENFORCE_RETENTION: Handler(enforce_retention),
     JobKind.SIGN_HEAD: Handler(keep_signing),
-    JobKind.SEND_ALERT: Handler(send_alert, _drop, _seconds(1, 5, 30, 120, 600, 1800), patient=True),
+    JobKind.SEND_ALERT: Handler(send_alert, _drop, _UP_TO_HALF_HOURLY, patient=True),
     JobKind.SEND_WEBHOOK: Handler(send_webhook, _drop, _FOR_OVER_A_DAY),
 }
 
 
 def owe_standing_jobs(habeas: Habeas) -> None:
-    """Each of these puts itself off instead of finishing."""
     for tenant in habeas.tenants:
-        for kind in (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD):
+        for kind in STANDING:
             habeas.jobs.owe(tenant, Job(kind, tenant, habeas.clock()))
 
 
@@ -104,7 +104,7 @@ def _attempt(habeas: Habeas, lease: Lease) -> None:
     except LeaseLost:
         raise
     except NotYet as later:
-        habeas.jobs.put_off(lease, habeas.clock() + later.wait, failed=False)
+        habeas.jobs.put_off(lease, habeas.clock() + later.wait)
     except SourceStillWorking as later:
         _wait_for_source(habeas, lease, later)
     except SourceError as error:
@@ -128,7 +128,7 @@ def _wait_for_source(habeas: Habeas, lease: Lease, later: SourceStillWorking) ->
     """Not for ever: until it has failed, an operator can do nothing about an erasure that has begun."""
     now = habeas.clock()
     if now - habeas.log.read(lease.job.aggregate_id).events[-1].timestamp < LONGEST_WAIT:
-        habeas.jobs.put_off(lease, now + later.retry_after, failed=False)
+        habeas.jobs.put_off(lease, now + later.retry_after)
     else:
         cause = f"The endpoint has been answering 202 for {LONGEST_WAIT.days} days."
         _fall_short(habeas, lease, Failure(later.source, cause), final=True)
@@ -146,7 +146,7 @@ def _fall_short(
         log.error("job given up", source=failure.source, cause=failure.cause)
     else:
         delay = max(delays[min(lease.failures, len(delays) - 1)], min(wait or timedelta(), delays[-1]))
-        habeas.jobs.put_off(lease, habeas.clock() + delay, failed=True)
+        habeas.jobs.put_off(lease, habeas.clock() + delay, failure.cause)
         habeas.jobs.count_failure(lease.job.kind, given_up=False)
         log.warning(
             "job will be retried", source=failure.source, cause=failure.cause, in_s=delay.total_seconds()

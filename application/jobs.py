@@ -33,6 +33,8 @@ class JobKind(StrEnum):
     SIGN_HEAD = "sign_head"
 
 
+# Each of these puts itself off instead of finishing.
+STANDING = (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD)
 _QUEUES = {
     JobKind.FULFIL: Queue.FULFILMENT,
     JobKind.ERASE: Queue.FULFILMENT,
@@ -79,6 +81,14 @@ class Lease(Struct, frozen=True):
     takeovers: int
 
 
+class WaitingMail(Struct, frozen=True):
+    """Letters, invitations and alerts that are being retried. `request_ids` has only the first few."""
+
+    count: int
+    cause: str
+    request_ids: list[str]
+
+
 class NotYet(Exception):
     """Not a failure: run the job again later."""
 
@@ -97,6 +107,12 @@ class JobBoard(Protocol):
     def finish(self, lease: Lease) -> None:
         """Remove the job, unless it was owed again meanwhile."""
 
-    def put_off(self, lease: Lease, until: datetime, *, failed: bool) -> None: ...
+    def put_off(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
+        """With a `cause`, the try counts as failed."""
+
+    def setback(self, job: Job) -> str | None:
+        """Why the last try of this job failed, if it did."""
+
+    def waiting_mail(self, tenant: str) -> WaitingMail | None: ...
 
     def count_failure(self, kind: JobKind, *, given_up: bool) -> None: ...

@@ -2,18 +2,23 @@
 
 from application.links import confirmation_url, export_url
 from application.post import Block, Bullets, Link, Mail
-from application.suppressions import known_subject
+from application.subjects import known_subject
 from application.wording import ASKS, DENIAL_REASONS, day, how_to_complain
 from application.work import Work
-from domain.kinds import EXPORT_TYPES, EraseAction, RequestType
+from domain.identity.consequences import is_own_address
+from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, EraseAction, RequestType
 from domain.request import Request
 from domain.request_state import Letter, Outcome, Particulars, VerificationStatus
-from domain.subject import Identifiers
 
 _DONE = {
     RequestType.CORRECT: "We have corrected your data as you asked.",
     RequestType.OPT_OUT_SALE: "We have recorded that your data is not to be sold or shared.",
     RequestType.LIMIT_SENSITIVE_PI: "We have recorded that the use of your sensitive data is to be limited.",
+}
+_NOT_SEARCHED = {
+    "contact_id": "We left records that name you only by a customer number that is now someone else's.",
+    "email": "We left records that name you only by an email address that someone else has too.",
+    "phone": "We left records that name you only by a phone number that we cannot be sure is yours alone.",
 }
 
 
@@ -70,11 +75,13 @@ def _outcome(work: Work, request: Request) -> tuple[str, list[Block]]:
     match state.outcome:
         case Outcome.WITHDRAWN:
             return "Your privacy request is cancelled", [
-                f"We have cancelled {yours}. You can ask again at any time."
+                f"We have cancelled {yours}. You can ask again at any time.",
+                *_already_done(work, request),
             ]
         case Outcome.DENIED if state.denial_reason and state.denial_explanation:
             reason = f"We have refused {yours}, because {DENIAL_REASONS[state.denial_reason]}:"
-            return refused, [reason, work.open(request, state.denial_explanation, str), complaint]
+            explanation = work.open(request, state.denial_explanation, str)
+            return refused, [reason, explanation, *_already_done(work, request), complaint]
         case Outcome.IDENTITY_REJECTED | Outcome.UNCONFIRMED:
             closed = f"We have closed {yours}, because we could not confirm who it came from."
             return refused, [closed, "You can ask again at any time.", complaint]
@@ -89,15 +96,47 @@ def _result(work: Work, request: Request) -> list[Block]:
         # Even "we found nothing" would tell a stranger something about the person.
         return ["To keep personal data safe, the result is not in this email. We will contact you about it."]
     if state.outcome is Outcome.NO_DATA_FOUND:
-        return ["We searched our records, and found no data about you that the request applies to."]
+        nothing = "We searched our records, and found no data about you that the request applies to."
+        return [nothing, *_not_searched(work, state.erasure_id)]
     if kind in EXPORT_TYPES and state.export:
+        if state.export_at(work.stamp.at) is None:
+            return [
+                "This email was delayed, and the copy of your data has expired. Please ask for a new one."
+            ]
         return [
             Link("Download your data", export_url(work.habeas, request.id)),
             "It is a ZIP file. Open index.html inside it to read your data.",
             f"The link works until {day(state.export.expires_at, work.tenant)}. Anyone who has it can "
             "download your data, so do not pass it on.",
         ]
-    return _what_was_kept(work, state.erasure_id) if state.erasure_id else [_DONE[kind]]
+    if state.erasure_id:
+        return [*_what_was_kept(work, state.erasure_id), *_not_searched(work, state.erasure_id)]
+    return [_DONE[kind]]
+
+
+def _not_searched(work: Work, erasure_id: str | None) -> list[Block]:
+    kinds = work.erasure(erasure_id).state.not_searched if erasure_id else ()
+    return [_NOT_SEARCHED[kind] for kind in kinds]
+
+
+def _already_done(work: Work, request: Request) -> list[Block]:
+    """For a request that was stopped part-way."""
+    state, kind = request.state, request.state.intake.request_type
+    blocks: list[Block] = []
+    if kind in OPT_OUT_TYPES and state.marks and not state.lifted:
+        blocks.append("Your choice had already been recorded, and it stands until you tell us otherwise.")
+    if (progress := state.progress) is None:
+        return blocks
+    if not may_see_result(work, request):
+        return [*blocks, "Part of the request may already have been carried out."]
+    if changed := [f"{_label(name)} ({_records(rows)})" for name, rows in progress.tables.items() if rows]:
+        what = "deleted, or had your personal details removed" if state.erasure_id else "changed"
+        blocks += [f"Before we stopped, these records had already been {what}:", Bullets(changed)]
+    if progress.unconfirmed_sources:
+        blocks.append(
+            "We had already passed the request to another of our systems, which may have acted on it."
+        )
+    return blocks
 
 
 def may_see_result(work: Work, request: Request) -> bool:
@@ -107,17 +146,16 @@ def may_see_result(work: Work, request: Request) -> bool:
         work.open(request, request.state.particulars, Particulars),
         known_subject(work, request),
     )
-    if subject is None or particulars.requester_email not in subject.emails:
-        return False
-    # With no contact to tie them together, the other identifiers may be a stranger's.
-    is_contact = bool(work.sources.contact_table and subject.contact_ids)
-    return is_contact or particulars.identifiers == Identifiers(email=particulars.requester_email)
+    given, has_contacts = particulars.identifiers, bool(work.sources.contact_table)
+    return bool(
+        subject and is_own_address(subject, given, particulars.requester_email, has_contacts=has_contacts)
+    )
 
 
 def _what_was_kept(work: Work, erasure_id: str) -> list[Block]:
     kept = []
     for name, table in work.erasure(erasure_id).state.tables.items():
-        label = name.partition(".")[2].replace("_", " ")
+        label = _label(name)
         if table.rows and table.action is EraseAction.RETAIN:
             kept.append(f"{label} ({_records(table.rows)}): {table.reason}")
         if table.rows and table.action is EraseAction.ANONYMIZE:
@@ -131,6 +169,10 @@ def _what_was_kept(work: Work, erasure_id: str) -> list[Block]:
     if not kept:
         return ["Your data has been deleted.", record]
     return ["Your data has been deleted, apart from the following:", Bullets(kept), record]
+
+
+def _label(table: str) -> str:
+    return table.partition(".")[2].replace("_", " ")
 
 
 def _records(count: int) -> str:

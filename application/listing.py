@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from msgspec import structs
 
-from application.lookups import as_subject
 from application.store import Position, Record, RequestFilter
 from application.vault import reveal
 from application.views import ClaimView, ErasureView, RequestView, view_claim, view_erasure, view_request
@@ -19,9 +18,9 @@ from domain.subject import Identifiers, Subject
 
 def about(work: Work, matching: RequestFilter, person: Identifiers) -> RequestFilter:
     """An email finds the requests that its owner filed for others too."""
-    lookups = work.hashes.lookups(as_subject(person))
+    lookups = work.hashes.lookups(Subject.of(person))
     if person.email:
-        lookups.add(work.hashes.requester_lookup(person.email))
+        lookups |= work.hashes.requester_lookups(person.email)
     return structs.replace(matching, lookups=lookups)
 
 

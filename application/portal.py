@@ -9,15 +9,17 @@ from application.errors import NotFound
 from application.habeas import Habeas
 from application.intake import Filing, earlier_open_request, receive
 from application.jobs import Job, NotYet
+from application.subjects import hold_for
 from application.work import Work, command, work_for_link
 from domain.aggregate import Actor, ActorKind
 from domain.claim import Claim
 from domain.claim_events import Addresses, ClaimStep, Medium
 from domain.errors import InvalidField
 from domain.identifiers import region_of
+from domain.identity.resolution import proved_by_both
 from domain.kinds import Jurisdiction, RequestType
-from domain.request_state import Channel, HoldReason, Particulars
-from domain.subject import Identifiers, Subject
+from domain.request_state import Channel, Particulars
+from domain.subject import Ambiguous, Identifiers, Subject
 from domain.tenant import Tenant
 
 SUBJECT = Actor(ActorKind.SUBJECT)
@@ -102,20 +104,20 @@ def submit_claim(work: Work, id: str) -> Claim:
     claim.require_step(ClaimStep.PHONE_VERIFIED)
     proved = addresses_of(work, claim)
     contacts = work.sources.find_contacts(emails=[proved.email]) if work.sources.contact_table else []
-    return _submit(work, id, sorted(contact.id for contact in contacts if proved.phone in contact.phones))
+    return _submit(work, id, proved_by_both(proved.email, proved.phone, contacts))
 
 
 @command
-def _submit(work: Work, id: str, contact_ids: list[str]) -> Claim:
+def _submit(work: Work, id: str, subject: Subject | Ambiguous | None) -> Claim:
     claim = work.claim(id)
     if claim.state.step is not ClaimStep.SUBMITTED:
         reference_id = ids.new_reference()
-        request_id = _file(work, claim, reference_id, contact_ids) if contact_ids else None
+        request_id = _file(work, claim, reference_id, subject) if subject else None
         claim.submit(reference_id, request_id, work.stamp)
     return claim
 
 
-def _file(work: Work, claim: Claim, reference_id: str, contact_ids: list[str]) -> str:
+def _file(work: Work, claim: Claim, reference_id: str, subject: Subject | Ambiguous) -> str:
     proved = addresses_of(work, claim)
     filing = Filing(
         particulars=Particulars(
@@ -127,10 +129,10 @@ def _file(work: Work, claim: Claim, reference_id: str, contact_ids: list[str]) -
     request = receive(
         work, filing, Channel.PORTAL, earlier_open_request(work, filing), reference_id, claim.id
     )
-    if len(contact_ids) == 1:
-        request.pin_subject(work.seal(request, Subject(tuple(contact_ids))), work.stamp)
+    if isinstance(subject, Ambiguous):
+        request.hold(hold_for(work, request, subject), work.stamp)
     else:
-        request.hold(HoldReason.AMBIGUOUS_SUBJECT, work.stamp, work.seal(request, contact_ids))
+        request.pin_subject(work.seal(request, subject), work.stamp)
     return request.id
 
 

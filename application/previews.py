@@ -4,19 +4,21 @@ from msgspec import Struct
 
 from application.sources import Sources, TablePreview
 from application.subjects import subject_of_request
+from application.wording import DOUBTS
 from application.work import Work
 from domain.errors import RuleBroken
 from domain.kinds import Category
-from domain.subject import Ambiguous, Subject
+from domain.subject import Ambiguous, Doubt, Subject
 
 
 class Preview(Struct, frozen=True):
-    """While the subject is ambiguous there are `candidates` and no `tables`."""
+    """While the subject is ambiguous there is a `doubt`, with its `candidates`, and no `tables`."""
 
     contact_ids: tuple[str, ...]
     candidates: tuple[str, ...]
     tables: dict[str, TablePreview]
     notes: list[str]
+    doubt: Doubt | None = None
 
 
 def preview_request(work: Work, id: str) -> Preview:
@@ -33,8 +35,9 @@ def preview(
     sources: Sources, subject: Subject | Ambiguous, categories: frozenset[Category] | None = None
 ) -> Preview:
     if isinstance(subject, Ambiguous):
-        note = "The identifiers do not single out one contact. Nothing is touched until an operator chooses."
-        return Preview((), subject.candidates, {}, [note])
+        doubt = subject.doubt or Doubt.SEVERAL_CONTACTS
+        note = f"{DOUBTS[doubt]} Nothing is touched until an operator says who the person is."
+        return Preview((), subject.candidates, {}, [note], doubt)
     remote = [name for name in sources.names if sources.map_digest(name) is None]
     notes = [f"{name} is an HTTP source: it will be asked, but cannot be counted." for name in remote]
     return Preview(
@@ -47,14 +50,11 @@ def _search_notes(sources: Sources, subject: Subject) -> list[str]:
         return []
     if not subject.contact_ids:
         return ["No contact matches. The other tables are searched with the email and phone given."]
-    contacts = sources.find_contacts(ids=subject.contact_ids)
-    details = (
-        ("email", {email for contact in contacts for email in contact.emails}, subject.emails),
-        ("phone", {phone for contact in contacts for phone in contact.phones}, subject.phones),
-    )
-    notes = []
-    for name, stored, searched in details:
-        if stored - set(searched):
+    gone = [id for id, contact in subject.seen.items() if contact is None]
+    notes = [f"No contact has the id {id}, so only the rows that still carry it are found." for id in gone]
+    shared = {kind for kind, _ in subject.shared}
+    for name, searched in (("email", subject.emails), ("phone", subject.phones)):
+        if name in shared:
             notes.append(f"Another contact has the same {name}, so no other table is searched by it.")
         elif not searched:
             notes.append(f"The contact has no {name}, so no other table is searched by {name}.")

@@ -4,7 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from application.checkpoints import Signed, signed
 from application.work import Work
@@ -13,6 +13,7 @@ from domain.erasure_events import Executed
 from domain.errors import RuleBroken
 from domain.kinds import Jurisdiction
 from domain.reports import TableErasure
+from domain.subject import IdentifierKind
 
 
 class SourceReceipt(Struct, frozen=True):
@@ -23,7 +24,10 @@ class SourceReceipt(Struct, frozen=True):
 
 
 class Receipt(Signed, frozen=True, kw_only=True, tag="erasure_receipt"):
-    """`chain` is the place of the erasure.executed event."""
+    """`chain` is the place of the erasure.executed event.
+
+    `not_searched` is there only if an identifier was left out, because it may be someone else's.
+    """
 
     erasure_id: str
     dsar_id: str
@@ -33,6 +37,7 @@ class Receipt(Signed, frozen=True, kw_only=True, tag="erasure_receipt"):
     tables: dict[str, TableErasure]
     sources: dict[str, SourceReceipt]
     chain: Head
+    not_searched: tuple[IdentifierKind, ...] | UnsetType = UNSET
 
 
 def receipt_for(work: Work, id: str) -> Receipt:
@@ -56,7 +61,9 @@ def receipt_for(work: Work, id: str) -> Receipt:
         sources={
             name: SourceReceipt(report.map_digest, "passed" if report.map_digest else "reported_by_source")
             for name, report in state.erased.items()
+            if not report.skipped
         },
+        not_searched=state.not_searched or UNSET,
         chain=Head(executed.sequence, executed.hash),
     )
     return signed(work.habeas, receipt)

@@ -18,11 +18,15 @@ Restriction = Literal["opt_out", "limit"]
 class SourceError(Exception):
     """`cause` is stored, logged and shown, so it never quotes a value, a URL or a password."""
 
-    def __init__(self, source: str, cause: str, *, retryable: bool) -> None:
-        super().__init__(f"{source}: {cause}")
+    def __init__(self, source: str | None, cause: str, *, retryable: bool) -> None:
+        super().__init__(f"{source}: {cause}" if source else cause)
         self.source = source
         self.cause = cause
         self.retryable = retryable
+
+    @property
+    def when_reading(self) -> str:
+        return f"The source {self.source} cannot be read: {self.cause}" if self.source else self.cause
 
 
 class SourceStillWorking(Exception):
@@ -94,10 +98,13 @@ class Sources(Protocol):
     def map_digest(self, source: str) -> str | None:
         """The SHA-256, in hex, of what the source's map says. None for a source without a map."""
 
+    def can_ask(self, source: str, subject: Subject) -> bool:
+        """False if the source would not be called, for lack of an identifier to send it."""
+
     def find_contacts(
         self, *, ids: Collection[str] = (), emails: Collection[str] = (), phones: Collection[str] = ()
     ) -> list[Contact]:
-        """Every contact that has any of these, once each."""
+        """Every contact that has any of these, or a tagged copy that starts with an email, once each."""
 
     def all_contacts(self) -> Iterator[list[Contact]]:
         """The whole contact table, a page at a time."""
@@ -126,3 +133,9 @@ class Sources(Protocol):
         """Count what `export` and `erase` would touch now in the SQL sources. Changes nothing."""
 
     def close(self) -> None: ...
+
+
+def require_source(sources: Sources, name: str) -> None:
+    if name not in sources.names:
+        cause = "It is no longer in the settings. Put it back, or do the work there and complete by hand."
+        raise SourceError(name, cause, retryable=False)

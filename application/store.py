@@ -122,7 +122,10 @@ class ReadModels(Protocol):
         """Newest first."""
 
     def marked(self, marks: Collection[Mark], since: datetime | None = None) -> set[Mark]:
-        """Those of the marks that have been recorded."""
+        """Those of the marks that have been recorded. A cancelled erasure's count for nothing."""
+
+    def makers_of(self, marks: Collection[Mark]) -> dict[Mark, set[str]]:
+        """For each mark, the aggregates that recorded it."""
 
 
 class SlaSummary(Struct, frozen=True, kw_only=True):

@@ -1,94 +1,122 @@
-"""Finding the person in the contact table, and finding them again later."""
+"""Gathers what `domain.identity` needs to say who a request is about, and records what it says."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
-from msgspec import structs
-
-from application.lookups import as_subject
+from application.lookups import ContactMarks
 from application.sources import SourceError, Sources
 from application.work import Work
+from domain.identity.resolution import Meanwhile, first_look, last_seen, look_again
+from domain.identity.table import OwnContact
+from domain.reports import MarkKind
 from domain.request import Request
-from domain.request_state import Particulars
-from domain.subject import (
-    Ambiguous,
-    Contact,
-    Identifiers,
-    Subject,
-    looks_like_another,
-    pick_contact,
-    with_details_of,
-    without_shared_details,
-)
+from domain.request_state import Hold, HoldReason, Particulars
+from domain.subject import Ambiguous, Contact, Identifiers, Subject
+
+
+def identifiers_of(work: Work, request: Request) -> Identifiers:
+    return work.open(request, request.state.particulars, Particulars).identifiers
+
+
+def known_subject(work: Work, request: Request) -> Subject | None:
+    """The latest that was recorded: an erasure goes on learning after its request has pinned the person."""
+    if request.state.erasure_id:
+        erasure = work.erasure(request.state.erasure_id)
+        return work.open(erasure, erasure.state.subject, Subject)
+    return work.open(request, request.state.subject, Subject) if request.state.subject else None
 
 
 def find_subject(sources: Sources, given: Identifiers) -> Subject | Ambiguous:
-    asked = as_subject(given)
+    asked = Subject.of(given)
     if sources.contact_table is None:
         return asked
-    found = _having_any(sources, asked)
-    match pick_contact(given, found):
-        case Contact() as contact:
-            return _theirs_alone(sources, with_details_of(Subject((contact.id,)), [contact]), asked, found)
-        case Ambiguous() as ambiguous:
-            return ambiguous
-    return Subject((), asked.emails, asked.phones)
+    found = sources.find_contacts(ids=asked.contact_ids, emails=asked.emails, phones=asked.phones)
+    subject = first_look(given, found)
+    if isinstance(subject, Ambiguous):
+        return subject
+    return look_again(
+        subject, given, _with_other_holders(sources, asked, found, subject.contacts), Meanwhile()
+    )
 
 
 def subject_of_request(work: Work, request: Request) -> Subject | Ambiguous:
-    state = request.state
-    if state.subject and state.identified_at:
-        return follow_subject(work, work.open(request, state.subject, Subject), state.identified_at)[0]
-    return find_subject(work.sources, work.open(request, state.particulars, Particulars).identifiers)
+    """Who it is about now. Once there was doubt, only an operator ends it."""
+    state, given = request.state, identifiers_of(work, request)
+    if (hold := state.hold or state.hold_once_cleared) and hold.candidates:
+        return doubt_in(work, request, hold)
+    pinned = known_subject(work, request)
+    if pinned is None:
+        return find_subject(work.sources, given)
+    under_way = bool(state.erasure_id and work.erasure(state.erasure_id).state.is_under_way)
+    return _follow(work, pinned, given, state.identified_at or state.created_at, under_way)
 
 
-def follow_subject(work: Work, pinned: Subject, since: datetime) -> tuple[Subject, list[Contact]]:
-    """The pinned person and their contacts as they are now: with new details, without those now another's."""
-    if work.sources.contact_table is None:
-        return pinned, []
-    found = _having_any(work.sources, pinned)
-    subject = _without_successors(work, pinned, since, found)
-    contacts = [contact for contact in found if contact.found_by_id and contact.id in subject.contact_ids]
-    changed = {work.hashes.anonymized_contact(c.id) for c in contacts if looks_like_another(pinned, c)}
-    if changed and changed != work.habeas.read_models.marked(changed):
-        raise _doubt(work, "The contact's details have all changed, so its id may now be someone else's.")
-    subject = _theirs_alone(work.sources, with_details_of(subject, contacts), pinned, found)
-    if not pinned.contact_ids and (pinned.emails or pinned.phones) and not (subject.emails or subject.phones):
-        raise _doubt(work, "The person was no contact at first, but a contact now has their details.")
-    return subject, contacts
+def _follow(
+    work: Work, pinned: Subject, given: Identifiers, since: datetime, under_way: bool
+) -> Subject | Ambiguous:
+    sources = work.sources
+    if sources.contact_table is None:
+        if pinned.contacts or pinned.traits:
+            cause = "The settings no longer have a contact table. Put it back, or complete this by hand."
+            raise SourceError(None, cause, retryable=False)
+        return pinned
+    before = last_seen(pinned, given)
+    known = [contact for contact in before.values() if contact]
+    asked = Subject(
+        pinned.contact_ids,
+        (*pinned.emails, *(email for contact in known for email in contact.emails)),
+        (*pinned.phones, *(phone for contact in known for phone in contact.phones)),
+    )
+    found = sources.find_contacts(ids=asked.contact_ids, emails=asked.emails, phones=asked.phones)
+    rows = {contact.id: contact for contact in found if contact.found_by_id}
+    found = _with_other_holders(sources, asked, found, rows.values())
+    changed = [contact for contact in known if not OwnContact(contact, rows.get(contact.id)).is_unchanged]
+    return look_again(pinned, given, found, _meanwhile(work, changed, since, under_way))
 
 
-def follow_erased_subject(work: Work, pinned: Subject, since: datetime, *, is_final: bool) -> Subject:
-    """For a contact that may have been masked, and so has nothing more to tell.
-
-    Once that is final, their details stay theirs: signing up again must not hide them from other sources.
-    """
-    found = _having_any(work.sources, pinned)
-    subject = _without_successors(work, pinned, since, found)
-    return subject if is_final else without_shared_details(subject, found)
-
-
-def _doubt(work: Work, cause: str) -> SourceError:
-    source = (work.sources.contact_table or "").partition(".")[0]
-    advice = "If it is the same person, file a new request for that contact. Then complete this one by hand."
-    return SourceError(source, f"{cause} {advice}", retryable=False)
-
-
-def _without_successors(work: Work, pinned: Subject, since: datetime, found: list[Contact]) -> Subject:
-    """Without ids that were given out again after an erasure deleted the contact who had them."""
-    strangers = [c for c in found if c.found_by_id and set(pinned.emails).isdisjoint(c.emails)]
-    marks = {contact.id: work.hashes.deleted_contact(contact) for contact in strangers}
-    asked = [mark for pair in marks.values() for mark in pair]
-    marked = work.habeas.read_models.marked(asked, since=since) if asked else set()
-    # A row that is just as it was is the same person's: the deletion was rolled back.
-    taken = {id for id, (of_id, of_row) in marks.items() if of_id in marked and of_row not in marked}
-    return structs.replace(pinned, contact_ids=tuple(id for id in pinned.contact_ids if id not in taken))
-
-
-def _theirs_alone(sources: Sources, subject: Subject, asked: Subject, found: list[Contact]) -> Subject:
+def _with_other_holders(
+    sources: Sources, asked: Subject, found: list[Contact], own: Iterable[Contact]
+) -> list[Contact]:
     """`found` has every holder of what was `asked`, so only the other details need looking up."""
-    emails, phones = set(subject.emails) - set(asked.emails), set(subject.phones) - set(asked.phones)
-    return without_shared_details(subject, [*found, *sources.find_contacts(emails=emails, phones=phones)])
+    own = list(own)
+    emails = {email for contact in own for email in contact.emails} - set(asked.emails)
+    phones = {phone for contact in own for phone in contact.phones} - set(asked.phones)
+    more = sources.find_contacts(emails=emails, phones=phones)
+    return list({contact.id: contact for contact in (*more, *found)}.values())
 
 
-def _having_any(sources: Sources, asked: Subject) -> list[Contact]:
-    return sources.find_contacts(ids=asked.contact_ids, emails=asked.emails, phones=asked.phones)
+def _meanwhile(work: Work, contacts: list[Contact], since: datetime, under_way: bool) -> Meanwhile:
+    each = [contact_marks(work, contact) for contact in contacts]
+    asked = [mark for marks in each for mark in (*marks.of_person(), marks.deleted_id())]
+    made = work.habeas.read_models.marked(asked, since=since) if asked else set()
+    erased = {marks.contact.id for marks in each if made.intersection(marks.of_person())}
+    return Meanwhile(erased, {marks.contact.id for marks in each if marks.deleted_id() in made}, under_way)
+
+
+def contact_marks(work: Work, contact: Contact, kind: MarkKind = MarkKind.CONTACT_ERASED) -> ContactMarks:
+    return ContactMarks(work.hashes, work.sources.contact_table or "", contact, kind)
+
+
+def has_been_erased(work: Work, request: Request, subject: Subject) -> bool:
+    """Whether the rows that this subject finds are what an erasure has left of the person."""
+    recent = list(work.hashes.suppressions(MarkKind.ERASED, [Subject(emails=subject.emails)]))
+    ever = []
+    for id, contact in subject.seen.items():
+        marks = contact_marks(work, contact or Contact(id))
+        recent += marks.of_person()
+        ever += contact_marks(work, marks.contact, MarkKind.CONTACT_RETAINED).of_person()
+        if not marks.contact.details:
+            ever += [marks.anonymized_id(), marks.deleted_id()]
+    marked = work.habeas.read_models.marked
+    return bool(marked(ever) or marked(recent, since=request.state.intake.received_at))
+
+
+def hold_for(work: Work, request: Request, ambiguous: Ambiguous) -> Hold:
+    candidates, seen = work.seal(request, ambiguous.candidates), work.seal(request, ambiguous.seen)
+    return Hold(HoldReason.AMBIGUOUS_SUBJECT, candidates, ambiguous.doubt, seen)
+
+
+def doubt_in(work: Work, request: Request, hold: Hold) -> Ambiguous:
+    candidates = work.open(request, hold.candidates, tuple[str, ...]) if hold.candidates else ()
+    seen = work.open(request, hold.seen, dict[str, Contact | None]) if hold.seen else {}
+    return Ambiguous(candidates, hold.doubt, seen)

@@ -1,16 +1,16 @@
 """Remembering, by keyed hash alone, who was erased or opted out, so that senders and importers can ask."""
 
-from itertools import product
+from collections.abc import Collection
 
 from msgspec import Struct
 
-from application.lookups import as_subject
-from application.work import Work
+from application.subjects import contact_marks, doubt_in, identifiers_of, known_subject
+from application.work import Work, command
+from domain.identity.resolution import what_is_certain
 from domain.kinds import RequestType
-from domain.reports import MarkKind
+from domain.reports import Mark, MarkKind
 from domain.request import Request
-from domain.request_state import Particulars
-from domain.subject import Identifiers, Subject
+from domain.subject import Contact, Identifiers, Subject
 
 _KINDS = {
     RequestType.DELETE: MarkKind.ERASED,
@@ -30,43 +30,66 @@ def suppress(work: Work, request: Request) -> None:
         request.suppress(work.hashes.suppressions(kind, _who(work, request, kind)), work.stamp)
 
 
-def pin_what_is_certain(work: Work, request: Request) -> None:
-    """An ambiguous deletion that is closed by hand must not suppress or forget a bystander."""
-    state = request.state
-    if state.intake.request_type is RequestType.DELETE and state.hold and state.hold.candidates:
-        given = work.open(request, state.particulars, Particulars).identifiers
-        is_one = len(work.open(request, state.hold.candidates, list[str])) == 1
-        emails = (given.email,) if given.email and (is_one or given == Identifiers(email=given.email)) else ()
-        request.pin_subject(work.seal(request, Subject(emails=emails)), work.stamp)
+def certain_subject(work: Work, request: Request) -> Subject | None:
+    """For a deletion in doubt: closing that by hand must not suppress or forget a bystander."""
+    hold = request.state.hold
+    if request.state.intake.request_type is not RequestType.DELETE or not (hold and hold.candidates):
+        return None
+    held = doubt_in(work, request, hold)
+    return what_is_certain(known_subject(work, request), identifiers_of(work, request), held)
 
 
 def mark_contacts_erased_by_hand(work: Work, request: Request) -> None:
     """So that they, too, are found if a backup brings them back."""
-    subject, table = known_subject(work, request), work.sources.contact_table
-    if request.state.intake.request_type is RequestType.DELETE and subject and table:
-        pairs = product(subject.contact_ids, subject.emails)
-        request.suppress(tuple(work.hashes.erased_contact(table, *pair) for pair in pairs), work.stamp)
+    subject = known_subject(work, request)
+    if request.state.intake.request_type is RequestType.DELETE and subject and work.sources.contact_table:
+        each = [contact_marks(work, subject.seen.get(id) or Contact(id)) for id in subject.contact_ids]
+        marks = (mark for one in each for mark in (*one.with_emails(subject.emails), *one.with_name()))
+        request.suppress(tuple(marks), work.stamp)
 
 
 def _who(work: Work, request: Request, kind: MarkKind) -> list[Subject]:
     """An opt-out holds even for a household's phone. "Erased" is said only of the person's own details."""
-    state, subject = request.state, known_subject(work, request)
-    given = work.open(request, state.particulars, Particulars).identifiers
-    if subject and (kind is MarkKind.ERASED or state.subject_chosen):
+    subject = known_subject(work, request)
+    if subject and (kind is MarkKind.ERASED or request.state.subject_chosen):
         return [subject]
-    return [as_subject(given), subject or Subject()]
-
-
-def known_subject(work: Work, request: Request) -> Subject | None:
-    """The latest that was recorded: an erasure goes on learning after its request has pinned the person."""
-    if request.state.erasure_id:
-        erasure = work.erasure(request.state.erasure_id)
-        return work.open(erasure, erasure.state.subject, Subject)
-    return work.open(request, request.state.subject, Subject) if request.state.subject else None
+    return [Subject.of(identifiers_of(work, request)), subject or Subject()]
 
 
 def check_suppression(work: Work, email: str | None, phone: str | None) -> Suppression:
-    asked = [as_subject(Identifiers(email=email, phone=phone))]
-    marks = [mark for kind in _KINDS.values() for mark in work.hashes.suppressions(kind, asked)]
-    found = {mark.kind for mark in work.habeas.read_models.marked(marks)}
+    standing = _standing(work, email, phone, _KINDS.values())
+    found = {mark.kind for marks in standing.values() for mark in marks}
     return Suppression(MarkKind.ERASED in found, MarkKind.OPTED_OUT in found, MarkKind.LIMITED in found)
+
+
+def lift_suppression(
+    work: Work, email: str | None, phone: str | None, kinds: Collection[MarkKind] = ()
+) -> Suppression:
+    """Recorded on each request that made one, so a later request suppresses the person anew."""
+    if standing := _standing(work, email, phone, kinds or _KINDS.values()):
+        _lift(work, standing)
+    return check_suppression(work, email, phone)
+
+
+@command
+def _lift(work: Work, standing: dict[str, list[Mark]]) -> Request:
+    for id, marks in standing.items():
+        request, kinds = work.request(id), sorted({mark.kind for mark in marks})
+        request.lift_suppression(kinds, map(work.hashes.lifted, marks), work.stamp)
+    return request
+
+
+def _standing(
+    work: Work, email: str | None, phone: str | None, kinds: Collection[MarkKind]
+) -> dict[str, list[Mark]]:
+    """The suppressions that have not been lifted, by the request that made them."""
+    asked = [Subject.of(Identifiers(email=email, phone=phone))]
+    lifts = {
+        mark: work.hashes.lifted(mark) for kind in kinds for mark in work.hashes.suppressions(kind, asked)
+    }
+    makers = work.habeas.read_models.makers_of([*lifts, *lifts.values()])
+    standing: dict[str, list[Mark]] = {}
+    for mark, lift in lifts.items():
+        for id in sorted(makers[mark] - makers[lift]):
+            standing.setdefault(id, []).append(mark)
+    return standing

@@ -13,7 +13,7 @@ from application.vault import reveal
 from domain.claim_events import Addresses, ClaimState
 from domain.erasure_events import ErasureState, ErasureStatus
 from domain.kinds import Category, Jurisdiction, RequestType
-from domain.reports import Failure, TableErasure
+from domain.reports import Failure, Progress, TableErasure
 from domain.request_state import (
     Agent,
     Channel,
@@ -28,11 +28,13 @@ from domain.request_state import (
     VerificationStatus,
 )
 from domain.roles import Permission, Role
+from domain.subject import Doubt
 
 
 class HoldView(Struct, frozen=True):
     reason: HoldReason
     candidates: list[str] | None
+    doubt: Doubt | None
 
 
 class LetterView(Struct, frozen=True):
@@ -71,6 +73,7 @@ class RequestView(Struct, frozen=True, kw_only=True):
     extended_at: datetime | None
     hold: HoldView | None
     failure: Failure | None
+    already_done: Progress | None
     denial_reason: DenialReason | None
     erasure_id: str | None
     reference_id: str | None
@@ -142,8 +145,9 @@ def view_request(habeas: Habeas, record: Record[RequestState], role: Role) -> Re
         due_at=state.deadline.due_at,
         due_basis=state.deadline.basis,
         extended_at=state.extended_at,
-        hold=HoldView(hold.reason, reveal(key, hold.candidates, list[str])) if hold else None,
+        hold=HoldView(hold.reason, reveal(key, hold.candidates, list[str]), hold.doubt) if hold else None,
         failure=state.failure,
+        already_done=state.progress,
         denial_reason=state.denial_reason,
         erasure_id=state.erasure_id,
         reference_id=intake.reference_id,

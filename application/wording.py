@@ -4,6 +4,7 @@ from datetime import datetime
 
 from domain.kinds import Jurisdiction, RequestType
 from domain.request_state import DenialReason
+from domain.subject import Doubt
 from domain.tenant import Tenant
 
 # Each completes "a request to ...".
@@ -26,6 +27,17 @@ DENIAL_REASONS = {
     DenialReason.EXCESSIVE: "it is clearly unfounded or excessive",
     DenialReason.LEGAL_EXEMPTION: "a legal exemption applies",
     DenialReason.OTHER: "of the following",
+}
+
+# For operators: why a request waits.
+DOUBTS = {
+    Doubt.SEVERAL_CONTACTS: "The details given do not single out one contact.",
+    Doubt.CONTRADICTED: "A contact has some of the details given, but not all.",
+    Doubt.POSSIBLE_DUPLICATE: "Another contact looks like a second or a closed account of this person.",
+    Doubt.CONTACT_CHANGED: "The contact has changed so much that its id may now be someone else's.",
+    Doubt.CONTACT_GONE: "The contact's row is gone. The account may have been closed or merged.",
+    Doubt.DETAILS_TAKEN: "Another contact now has this person's email or phone.",
+    Doubt.ALREADY_ERASED: "This person has been erased, and the correction would write their data back.",
 }
 
 _CALIFORNIA = "the California Privacy Protection Agency, or the state's Attorney General"

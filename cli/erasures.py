@@ -4,13 +4,24 @@ import click
 
 from application.ids import new_trace_id
 from application.reapplying import find_returned, reapply_erasure
+from application.wording import DOUBTS
 from application.work import Work
 from cli.options import read_settings, remember_config
 from domain.aggregate import Actor, ActorKind
+from domain.identity.table import Verdict
 from domain.request_state import RequestStatus
 from infrastructure.toml_file import ConfigError
 from infrastructure.wiring import open_service
 from workers.in_place import run_until_settled
+
+_LEFT_BECAUSE = {
+    Verdict.SIGNED_UP_AGAIN: "It is a new contact with an erased email.",
+    Verdict.MAYBE_RESTORED: "It may be an older copy of an erased contact. If it is, file a deletion for it.",
+}
+_IDS_IN_USE = (
+    "Warning: unless your database gives ids out again, these may be older copies too. They have an erased "
+    "contact's id, and nothing else that is known of them:"
+)
 
 
 @click.group()
@@ -24,7 +35,7 @@ def erasures() -> None:
 @click.option("--dry-run", is_flag=True, help="Only say who would be erased.")
 @remember_config
 def reapply(tenant: str, dry_run: bool) -> None:
-    """Erase again the people who came back with a restored backup. Exits 1 if an erasure fails."""
+    """Erase again the people who came back with a restored backup. Exits 1 if one fails or is held."""
     settings = read_settings()
     company = settings.tenant(tenant)
     with open_service(settings) as service:
@@ -36,24 +47,28 @@ def reapply(tenant: str, dry_run: bool) -> None:
                 f"No map of {tenant} identifies a contact_id, so there are no contacts to look at."
             )
         returned = list(find_returned(work))
-        back = [person for person in returned if person.is_same_contact]
-        for person in returned:
-            if not person.is_same_contact:
-                click.echo(
-                    f"Contact {person.contact_id}: left alone. It is a new contact with an erased email."
-                )
+        back = [person.contact for person in returned if person.verdict is Verdict.RESTORED]
+        left = [person for person in returned if person.verdict in _LEFT_BECAUSE]
+        for person in left:
+            click.echo(f"Contact {person.contact.id}: left alone. {_LEFT_BECAUSE[person.verdict]}")
+        if in_use := [person.contact.id for person in returned if person.verdict is Verdict.ID_IN_USE]:
+            click.echo(f"{_IDS_IN_USE} {', '.join(in_use)}.", err=True)
         failed = 0
-        for person in back:
+        for contact in back:
             if dry_run:
-                click.echo(f"Contact {person.contact_id}: would be erased again.")
+                click.echo(f"Contact {contact.id}: would be erased again.")
                 continue
-            state = run_until_settled(service, reapply_erasure(work, person).id)
+            state = run_until_settled(service, reapply_erasure(work, contact).id)
             if state.status is RequestStatus.COMPLETED:
-                click.echo(f"Contact {person.contact_id}: erased again, as {state.erasure_id}.")
+                click.echo(f"Contact {contact.id}: erased again, as {state.erasure_id}.")
             else:
                 failed += 1
-                cause = state.failure.cause if state.failure else state.outcome
-                click.echo(f"Contact {person.contact_id}: NOT erased. {state.id} is {state.status}: {cause}")
+                doubt = DOUBTS[state.hold.doubt] if state.hold and state.hold.doubt else state.outcome
+                cause = state.failure.cause if state.failure else doubt
+                click.echo(
+                    f"Contact {contact.id}: NOT erased. "
+                    f"{state.id} is {'held' if state.hold else state.status}: {cause}"
+                )
     done = "To erase" if dry_run else "Erased"
-    click.echo(f"{done} again: {len(back) - failed}. Left alone: {len(returned) - len(back)}.")
+    click.echo(f"{done} again: {len(back) - failed}. Left alone: {len(left)}.")
     sys.exit(1 if failed else 0)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import click
 import structlog
 
+from application.stranded import log_stranded
 from cli.options import read_settings, remember_config
 from cli.processes import stop_on_signals, stop_with_parent, worker_processes
 from infrastructure.settings.loading import Settings
@@ -35,13 +36,13 @@ def serve(host: str, port: int, only: str | None, probe_port: int | None, with_p
     if with_parent:
         stop_with_parent(stop)
     if only == "worker":
-        _work(settings, host, port, probe_port, stop, check_maps=not with_parent)
+        _work(settings, host, port, probe_port, stop, checks=not with_parent)
     else:
         with (
             listen(host, port) as listener,
             running_api(settings, listener, stop, with_worker=only is None) as service,
         ):
-            _check_maps(service)
+            _say_what_is_amiss(service)
             log.info("serving", url=_address(*listener.getsockname()[:2]))
             stop.wait()
 
@@ -53,7 +54,7 @@ def _work(
     probe_port: int | None,
     stop: threading.Event,
     *,
-    check_maps: bool,
+    checks: bool,
 ) -> None:
     from workers.pool import running_workers
     from workers.probes import answering_probes
@@ -64,8 +65,8 @@ def _work(
         relay = stack.enter_context(running_workers(service))
         if listener:
             stack.enter_context(answering_probes(listener, relay))
-        if check_maps:
-            _check_maps(service)
+        if checks:
+            _say_what_is_amiss(service)
         log.info("working", probes=_address(*listener.getsockname()[:2]) if listener else None)
         stop.wait()
 
@@ -97,6 +98,11 @@ def running_api(
 
         stack.enter_context(serving(service, listener))
         yield service
+
+
+def _say_what_is_amiss(service: Service) -> None:
+    log_stranded(service.roster)
+    _check_maps(service)
 
 
 def _check_maps(service: Service) -> None:

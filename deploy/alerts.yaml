@@ -42,6 +42,17 @@ groups:
         labels: { severity: warning }
         annotations: { summary: "A {{ $labels.kind }} was given up on. The log has the cause." }
 
+      - alert: HabeasMailIsWaiting
+        expr: max by (tenant) (habeas_mail_waiting) > 0
+        for: 15m
+        labels: { severity: critical }
+        annotations: { summary: "Mail of {{ $labels.tenant }} is not going out, alerts included. The board says why." }
+
+      - alert: HabeasWorkIsStranded
+        expr: max by (tenant) (habeas_stranded_work) > 0
+        labels: { severity: critical }
+        annotations: { summary: "{{ $labels.tenant }} has open work, but is not in the settings." }
+
       - alert: HabeasUpkeepKeepsFailing
         expr: >-
           max by (kind) (increase(habeas_job_failures_total{

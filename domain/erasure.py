@@ -1,25 +1,48 @@
-"""The rules of an erasure. Leaving `pending` is the point of no return."""
+"""The rules of an erasure. Once it is executing, it can be stopped only after it has failed or been held."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Self
 
+from msgspec import structs
+
 from domain import erasure_events as events
 from domain.aggregate import Aggregate, Sealed, Stamp
 from domain.erasure_events import ErasureState, ErasureStatus, SourceReport
 from domain.errors import RuleBroken
+from domain.kinds import EraseAction
 from domain.reports import Failure, Mark
 from domain.request_state import RequestState
+from domain.subject import IdentifierKind
 
 # Leaves time to notice and mend a failure before the deadline.
 MARGIN = timedelta(days=2)
+
+
+def _merged(earlier: SourceReport, later: SourceReport, *, add_deletes: bool) -> SourceReport:
+    tables = dict(later.tables)
+    for name, was in earlier.tables.items():
+        now = tables.get(name, structs.replace(was, rows=0))
+        if add_deletes and was.action is now.action is EraseAction.DELETE:
+            tables[name] = structs.replace(was, rows=was.rows + now.rows)
+        else:
+            tables[name] = max(now, was, key=lambda table: table.rows + table.shared_rows)
+    return SourceReport(tables, later.map_digest, earlier.skipped and later.skipped)
 
 
 class Erasure(Aggregate[ErasureState]):
     TOPIC = "erasure"
 
     @classmethod
-    def open(cls, id: str, request: RequestState, subject: Sealed, grace: timedelta, stamp: Stamp) -> Self:
+    def open(
+        cls,
+        id: str,
+        request: RequestState,
+        subject: Sealed,
+        grace: timedelta,
+        sources: Iterable[str],
+        stamp: Stamp,
+    ) -> Self:
         if not request.is_being_fulfilled:
             raise RuleBroken("An erasure opens only for a verified, active request.")
         return cls._begin(
@@ -31,6 +54,7 @@ class Erasure(Aggregate[ErasureState]):
             subject=subject,
             grace_ends_at=stamp.at + grace,
             run_by=request.deadline.due_at - MARGIN,
+            sources=request.sources_owed(sources),
         )
 
     def follow_deadline(self, due_at: datetime, stamp: Stamp) -> None:
@@ -38,31 +62,45 @@ class Erasure(Aggregate[ErasureState]):
             self._record(events.Rescheduled, stamp, run_by=due_at - MARGIN)
 
     def cancel(self, reason: Sealed | None, stamp: Stamp) -> None:
-        self._require(ErasureStatus.PENDING, "be cancelled")
+        if self.state.status not in (ErasureStatus.PENDING, ErasureStatus.HELD, ErasureStatus.FAILED):
+            raise RuleBroken(
+                "An erasure can be cancelled only while pending, held or failed; "
+                f"this one is {self.state.status}."
+            )
         self._record(events.Cancelled, stamp, reason=reason)
 
     def start(self, sources: Iterable[str], stamp: Stamp) -> None:
         self._require(ErasureStatus.PENDING, "be started")
-        self._record(events.Started, stamp, sources=tuple(sources))
+        self._record(events.Started, stamp, sources=tuple(self.state.left(sources)))
 
-    def update_subject(self, subject: Sealed, stamp: Stamp) -> None:
-        self._require(ErasureStatus.EXECUTING, "have its subject updated")
-        self._record(events.SubjectUpdated, stamp, subject=subject)
+    def update_subject(self, subject: Sealed, stamp: Stamp, *, wider: bool) -> None:
+        if self.state.status is not ErasureStatus.HELD:
+            self._require(ErasureStatus.EXECUTING, "have its subject updated")
+        self._record(events.SubjectUpdated, stamp, subject=subject, wider=wider)
+
+    def hold(self, stamp: Stamp) -> None:
+        self._require(ErasureStatus.EXECUTING, "be held")
+        self._record(events.Held, stamp)
+
+    def resume(self, stamp: Stamp) -> None:
+        self._require(ErasureStatus.HELD, "be resumed")
+        self._record(events.Resumed, stamp)
+
+    def ask_source(self, source: str, stamp: Stamp) -> None:
+        self._require(ErasureStatus.EXECUTING, "change a source")
+        if source not in self.state.asked:
+            self._record(events.SourceAsked, stamp, source=source)
 
     def prepare_source(self, source: str, report: SourceReport, marks: Iterable[Mark], stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "change a source")
-        tables = dict(report.tables)
+        if committed := self.state.erased.get(source):
+            # Rows that were deleted then are not met again, but masked ones are. So is an endpoint's count.
+            report = _merged(committed, report, add_deletes=report.map_digest is not None)
         if earlier := self.state.prepared.get(source):
             # That attempt may have committed, and then this one no longer finds the rows it erased.
-            for name, table in earlier.tables.items():
-                tables[name] = max(tables.get(name, table), table, key=lambda t: t.rows + t.shared_rows)
-        self._record(
-            events.SourcePrepared,
-            stamp,
-            source=source,
-            report=SourceReport(tables, report.map_digest),
-            marks=tuple(mark for mark in marks if mark not in self.state.marks),
-        )
+            report = _merged(earlier, report, add_deletes=False)
+        new_marks = tuple(mark for mark in dict.fromkeys(marks) if mark not in self.state.marks)
+        self._record(events.SourcePrepared, stamp, source=source, report=report, marks=new_marks)
 
     def confirm_source(self, source: str, stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "change a source")
@@ -70,11 +108,11 @@ class Erasure(Aggregate[ErasureState]):
             raise RuleBroken(f"The source {source} has not passed its read-back.")
         self._record(events.SourceErased, stamp, source=source)
 
-    def finish(self, sources: Iterable[str], stamp: Stamp) -> None:
+    def finish(self, sources: Iterable[str], not_searched: tuple[IdentifierKind, ...], stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "finish")
         if left := self.state.left(sources):
             raise RuleBroken(f"Not yet erased: {', '.join(left)}.")
-        self._record(events.Executed, stamp)
+        self._record(events.Executed, stamp, not_searched=not_searched)
 
     def fail(self, failure: Failure, stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "fail")

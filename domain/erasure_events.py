@@ -7,22 +7,29 @@ from enum import StrEnum
 from msgspec import Struct, field
 
 from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed, State
-from domain.reports import Failure, Mark, TableErasure
+from domain.kinds import EraseAction
+from domain.reports import Failure, Mark, Progress, TableErasure
+from domain.subject import IdentifierKind
 
 
 class ErasureStatus(StrEnum):
     PENDING = "pending"
     CANCELLED = "cancelled"
     EXECUTING = "executing"
+    HELD = "held"
     EXECUTED = "executed"
     FAILED = "failed"
 
 
 class SourceReport(Struct, frozen=True):
-    """`map_digest` is None for a source that has no map and so was not read back: it answered for itself."""
+    """`map_digest` is None for a source that has no map and so was not read back: it answered for itself.
+
+    Such a source is `skipped` if there was no identifier to ask it about.
+    """
 
     tables: dict[str, TableErasure]
     map_digest: str | None
+    skipped: bool = False
 
 
 class ErasureState(State, kw_only=True, omit_defaults=True):
@@ -38,6 +45,11 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
     failure: Failure | None = None
     prepared: dict[str, SourceReport] = field(default_factory=dict)
     erased: dict[str, SourceReport] = field(default_factory=dict)
+    # Those that cannot roll back, from just before they were first called.
+    asked: tuple[str, ...] = ()
+    # Erased before the subject gained an identifier, and so owed again.
+    outdated: tuple[str, ...] = ()
+    not_searched: tuple[IdentifierKind, ...] = ()
     marks: tuple[Mark, ...] = ()
 
     @property
@@ -46,8 +58,21 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
         return min(planned, self.started_at or planned)
 
     def left(self, present: Iterable[str]) -> list[str]:
-        """A source that has gone from the settings since the start still has the person."""
-        return [name for name in dict.fromkeys((*self.sources, *present)) if name not in self.erased]
+        """A source that has gone from the settings since work was first owed still has the person."""
+        owed = dict.fromkeys((*self.sources, *present, *self.outdated))
+        return [name for name in owed if name not in self.erased or name in self.outdated]
+
+    @property
+    def is_under_way(self) -> bool:
+        return bool(self.asked or self.prepared or self.erased)
+
+    @property
+    def progress(self) -> Progress:
+        changed = {
+            name: t.rows for name, t in self.tables.items() if t.rows and t.action is not EraseAction.RETAIN
+        }
+        done = tuple(name for name, report in self.erased.items() if not report.skipped)
+        return Progress().then(Progress(done, (*self.asked, *self.prepared), changed))
 
     @property
     def tables(self) -> dict[str, TableErasure]:
@@ -59,6 +84,7 @@ class Opened(FirstEvent, topic="erasure.opened"):
     subject: Sealed
     grace_ends_at: datetime
     run_by: datetime
+    sources: tuple[str, ...] = ()
 
     def first_state(self) -> ErasureState:
         return ErasureState(
@@ -69,6 +95,7 @@ class Opened(FirstEvent, topic="erasure.opened"):
             subject=self.subject,
             grace_ends_at=self.grace_ends_at,
             run_by=self.run_by,
+            sources=self.sources,
         )
 
 
@@ -83,7 +110,7 @@ class Cancelled(Event, topic="erasure.cancelled"):
     reason: Sealed | None
 
     def change(self, state: ErasureState) -> None:
-        state.status, state.cancel_reason = ErasureStatus.CANCELLED, self.reason
+        state.status, state.cancel_reason, state.failure = ErasureStatus.CANCELLED, self.reason, None
 
 
 class Started(Event, topic="erasure.started"):
@@ -95,10 +122,32 @@ class Started(Event, topic="erasure.started"):
 
 
 class SubjectUpdated(Event, topic="erasure.subject_updated"):
+    """It is `wider` if the subject has an identifier that it did not have."""
+
     subject: Sealed
+    wider: bool = False
 
     def change(self, state: ErasureState) -> None:
         state.subject = self.subject
+        if self.wider:
+            state.outdated = tuple(state.erased)
+
+
+class Held(Event, topic="erasure.held"):
+    def change(self, state: ErasureState) -> None:
+        state.status = ErasureStatus.HELD
+
+
+class Resumed(Event, topic="erasure.resumed"):
+    def change(self, state: ErasureState) -> None:
+        state.status = ErasureStatus.EXECUTING
+
+
+class SourceAsked(Event, topic="erasure.source_asked"):
+    source: str
+
+    def change(self, state: ErasureState) -> None:
+        state.asked += (self.source,)
 
 
 class SourcePrepared(Event, topic="erasure.source_prepared"):
@@ -118,10 +167,14 @@ class SourceErased(Event, topic="erasure.source_erased"):
 
     def change(self, state: ErasureState) -> None:
         state.erased[self.source] = state.prepared.pop(self.source)
+        state.outdated = tuple(name for name in state.outdated if name != self.source)
 
 
 class Executed(Event, topic="erasure.executed"):
+    not_searched: tuple[IdentifierKind, ...] = ()
+
     def change(self, state: ErasureState) -> None:
+        state.not_searched = self.not_searched
         state.status, state.executed_at = ErasureStatus.EXECUTED, self.timestamp
 
 

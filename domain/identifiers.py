@@ -1,8 +1,30 @@
-"""The one spelling under which emails and phone numbers are compared."""
+"""How emails and phone numbers are compared."""
 
+import re
 import unicodedata
+from collections.abc import Iterable
+from functools import lru_cache
 
 import phonenumbers
+
+_PUNYCODE = "xn--"
+# Mobile numbers that are written in two ways, as (a pattern of one way, the other way).
+_PHONE_VARIANTS = (
+    # Mexico dropped the 1 in 2019. WhatsApp and older records still have it.
+    (r"\+52(\d{10})", r"+521\1"),
+    # Brazil put a 9 before its mobile numbers. Eight digits that start with 2 to 5 are a landline.
+    (r"\+55(\d\d)9([6-9]\d{7})", r"+55\1\2"),
+    (r"\+55(\d\d)([6-9]\d{7})", r"+55\g<1>9\2"),
+    # Argentina's 9 is dialled only from abroad, so it is often left out.
+    (r"\+549(\d{10})", r"+54\1"),
+    (r"\+54(\d{10})", r"+549\1"),
+)
+_OLD_MEXICAN_PREFIX = re.compile(r"(?:0?1|04[45])(\d{10})")
+# With fewer digits, one country's national numbers too often read as another's international ones.
+_WITHOUT_PLUS = re.compile(r"00([1-9]\d{7,14})|([1-9]\d{10,14})")
+_SIGN_OF_TAGGING = re.compile(
+    r"[^a-z.\-\x80-\U0010ffff]|delet|remov|archiv|inactiv|disabl|closed|merged|\bold"
+)
 
 
 def fold_email(address: str) -> str:
@@ -14,14 +36,76 @@ def fold_email(address: str) -> str:
 
 
 def to_e164(number: str, region: str | None = None) -> str | None:
-    """The number in E.164, or None if it is not one. `region` reads numbers with no country code."""
+    """The number in E.164, or None if it is not one. `region` reads numbers with no country code.
+
+    What is no valid number there is tried as a foreign one that was stored without its +.
+    """
+    parsed = _parse(number, region)
+    bare = _WITHOUT_PLUS.fullmatch(re.sub(r"[\s().\-/]", "", number))
+    if bare and not (parsed and phonenumbers.is_valid_number(parsed)):
+        foreign = _parse(f"+{bare[1] or bare[2]}", None)
+        parsed = foreign if foreign and phonenumbers.is_valid_number(foreign) else parsed
+    return phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.E164) if parsed else None
+
+
+def _parse(number: str, region: str | None) -> phonenumbers.PhoneNumber | None:
     try:
         parsed = phonenumbers.parse(number, region)
     except phonenumbers.NumberParseException:
         return None
-    if phonenumbers.is_possible_number_with_reason(parsed) != phonenumbers.ValidationResult.IS_POSSIBLE:
-        return None
-    return phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.E164)
+    national = phonenumbers.national_significant_number(parsed)
+    if parsed.country_code == 52 and (old := _OLD_MEXICAN_PREFIX.fullmatch(national)):
+        parsed = phonenumbers.parse(f"+52{old[1]}")
+    is_whole = (
+        phonenumbers.is_possible_number_with_reason(parsed) == phonenumbers.ValidationResult.IS_POSSIBLE
+    )
+    return parsed if is_whole else None
+
+
+def spellings(details: Iterable[str | None]) -> set[str]:
+    """Each folded email and E.164 phone, with the other ways to write that same address or number.
+
+    No spelling is made the only one, because hashes of each are stored.
+    """
+    found = {detail for detail in details if detail}
+    for detail in tuple(found):
+        local, at, domain = detail.rpartition("@")
+        if at and (_PUNYCODE in domain or not domain.isascii()):
+            found.update(f"{local}@{spelt}" for spelt in _domain_spellings(domain))
+        elif detail.startswith("+5") and not at:
+            matches = ((re.fullmatch(pattern, detail), other) for pattern, other in _PHONE_VARIANTS)
+            found.update(match.expand(other) for match, other in matches if match)
+    return found
+
+
+@lru_cache(maxsize=256)
+def _domain_spellings(domain: str) -> tuple[str, str]:
+    labels = [_in_unicode(label) for label in domain.split(".")]
+    return ".".join(labels), ".".join(map(_in_ascii, labels))
+
+
+def _in_ascii(label: str) -> str:
+    return label if label.isascii() else _PUNYCODE + label.encode("punycode").decode()
+
+
+def _in_unicode(label: str) -> str:
+    try:
+        decoded = label.removeprefix(_PUNYCODE).encode().decode("punycode")
+        decoded.encode()
+    except UnicodeError:
+        return label
+    # A label that does not come back as it was is some other domain's.
+    return decoded if _in_ascii(fold_email(decoded)) == label else label
+
+
+def is_tagged_copy(stored: str, email: str) -> bool:
+    """Whether `stored` is `email` with a tag around it, as applications do to free a closed account's.
+
+    `ana@x.example.deleted.1699` is one. `ana@x.example.org` and `diana@x.example` are other addresses.
+    """
+    before, found, after = stored.partition(email)
+    is_whole = not (before[-1:].isalpha() or after[:1].isalpha())
+    return bool(found and is_whole and _SIGN_OF_TAGGING.search(f"{before.rstrip('_')}.{after}"))
 
 
 def region_of(number: str) -> str | None:

@@ -21,6 +21,19 @@ class Failure(Struct, frozen=True):
     cause: str
 
 
+class Progress(Struct, frozen=True):
+    """What an unfinished request has changed. `unconfirmed_sources` were asked, and may have acted."""
+
+    sources: tuple[str, ...] = ()
+    unconfirmed_sources: tuple[str, ...] = ()
+    tables: dict[str, int] = {}
+
+    def then(self, later: "Progress") -> "Progress":
+        done = tuple(dict.fromkeys((*self.sources, *later.sources)))
+        asked = dict.fromkeys((*self.unconfirmed_sources, *later.unconfirmed_sources))
+        return Progress(done, tuple(name for name in asked if name not in done), self.tables | later.tables)
+
+
 class MarkKind(StrEnum):
     ERASED = "erased"
     OPTED_OUT = "opted_out"
@@ -28,6 +41,8 @@ class MarkKind(StrEnum):
     CONTACT_ANONYMIZED = "contact_anonymized"
     CONTACT_DELETED = "contact_deleted"
     CONTACT_ERASED = "contact_erased"
+    CONTACT_RETAINED = "contact_retained"
+    LIFTED = "lifted"
 
 
 class Mark(Struct, frozen=True):

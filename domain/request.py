@@ -1,5 +1,6 @@
 """The rules of a privacy request."""
 
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Self
 
@@ -8,14 +9,12 @@ from domain.aggregate import Aggregate, Sealed, Stamp
 from domain.deadlines import Deadline, deadline_for, extension_for
 from domain.errors import RuleBroken
 from domain.kinds import OPT_OUT_TYPES, Jurisdiction, RequestType
-from domain.reports import Failure, Mark
+from domain.reports import Failure, Mark, MarkKind, Progress
 from domain.request_state import (
-    ACTIVE,
     Channel,
     DenialReason,
     Export,
     Hold,
-    HoldReason,
     Intake,
     Letter,
     Outcome,
@@ -59,8 +58,10 @@ class Request(Aggregate[RequestState]):
         intake: Intake,
         jurisdiction: Jurisdiction,
         particulars: Sealed,
+        sources: Iterable[str],
         stamp: Stamp,
     ) -> Self:
+        verification = _first_verification(intake, tenant)
         return cls._begin(
             events.Received,
             id,
@@ -70,7 +71,8 @@ class Request(Aggregate[RequestState]):
             particulars=particulars,
             jurisdiction=jurisdiction,
             deadline=deadline_for(intake.received_at, jurisdiction, intake.request_type, tenant.timezone),
-            verification=_first_verification(intake, tenant),
+            verification=verification,
+            sources=() if verification is VerificationStatus.PENDING else tuple(sources),
             confirmation_suffices=not (intake.by_agent or _needs_operator_decision(intake, tenant)),
         )
 
@@ -101,30 +103,30 @@ class Request(Aggregate[RequestState]):
         if self.state.verification is not VerificationStatus.PENDING:
             raise RuleBroken(f"Verification is not pending; it is {self.state.verification}.")
 
-    def verify(self, notes: Sealed | None, stamp: Stamp) -> None:
+    def verify(self, notes: Sealed | None, sources: Iterable[str], stamp: Stamp) -> None:
         self._require_pending_verification()
-        self._record(events.Verified, stamp, notes=notes)
+        self._record(events.Verified, stamp, notes=notes, sources=tuple(sources))
 
     def reject(self, notes: Sealed | None, stamp: Stamp) -> None:
         self._require_pending_verification()
         self._record(events.Rejected, stamp, notes=notes)
 
-    def candidates(self) -> Sealed:
+    def ambiguous_hold(self) -> Hold:
         hold = self.state.hold
         if hold is None or hold.candidates is None:
             raise RuleBroken("Contacts can be chosen only while the request is held as ambiguous_subject.")
-        return hold.candidates
+        return hold
 
     def choose_subject(self, subject: Sealed, stamp: Stamp) -> None:
-        self.candidates()
+        self.ambiguous_hold()
         self._record(events.SubjectChosen, stamp, subject=subject)
 
     def cancel(self, stamp: Stamp) -> None:
-        self._require(self.state.status in ACTIVE, "Only a received or processing request can be cancelled")
+        self._require(self.state.is_open, "Only an open request can be cancelled")
         self._record(events.Cancelled, stamp)
 
     def deny(self, reason: DenialReason, explanation: Sealed, stamp: Stamp) -> None:
-        self._require(self.state.status in ACTIVE, "Only a received or processing request can be denied")
+        self._require(self.state.is_open, "Only an open request can be denied")
         self._record(events.Denied, stamp, reason=reason, explanation=explanation)
 
     def retry(self, stamp: Stamp) -> None:
@@ -156,11 +158,11 @@ class Request(Aggregate[RequestState]):
         if not self.awaits_confirmation(now):
             raise RuleBroken("This request is no longer waiting to be confirmed.")
 
-    def confirm(self, stamp: Stamp) -> None:
+    def confirm(self, sources: Iterable[str], stamp: Stamp) -> None:
         self.require_awaiting_confirmation(stamp.at)
         self._record(events.Confirmed, stamp)
         if self.state.confirmation_suffices:
-            self.verify(None, stamp)
+            self.verify(None, sources, stamp)
 
     def note_letter(self, letter: Letter, problem: str | None, stamp: Stamp) -> None:
         if letter in self.state.letters:
@@ -170,6 +172,11 @@ class Request(Aggregate[RequestState]):
         else:
             self._record(events.LetterUndelivered, stamp, letter=letter, cause=problem)
 
+    def stop_mail(self, notes: Sealed, stamp: Stamp) -> None:
+        if self.state.letter_owed is None:
+            raise RuleBroken("No mail to the requester is waiting to be sent.")
+        self._record(events.MailStopped, stamp, notes=notes)
+
     # Fulfilment
 
     def start(self, stamp: Stamp) -> None:
@@ -177,9 +184,15 @@ class Request(Aggregate[RequestState]):
         if self.state.status is RequestStatus.RECEIVED:
             self._record(events.Started, stamp)
 
-    def hold(self, reason: HoldReason, stamp: Stamp, candidates: Sealed | None = None) -> None:
+    def hold(self, hold: Hold, stamp: Stamp) -> None:
         self.start(stamp)
-        self._record(events.Held, stamp, hold=Hold(reason, candidates))
+        self._record(events.Held, stamp, hold=hold)
+
+    def doubt_subject(self, hold: Hold, stamp: Stamp) -> None:
+        self._require(
+            self.state.awaits_first_look, "Only a request that awaits verification is doubted early"
+        )
+        self._record(events.SubjectDoubted, stamp, hold=hold)
 
     def pin_subject(self, subject: Sealed, stamp: Stamp) -> None:
         self._require(self.state.is_open, "Only an open request is given a subject")
@@ -194,6 +207,15 @@ class Request(Aggregate[RequestState]):
     def suppress(self, marks: tuple[Mark, ...], stamp: Stamp) -> None:
         if new := tuple(mark for mark in marks if mark not in self.state.marks):
             self._record(events.Suppressed, stamp, marks=new)
+
+    def lift_suppression(self, kinds: Iterable[MarkKind], marks: Iterable[Mark], stamp: Stamp) -> None:
+        if new := tuple(mark for mark in marks if mark not in self.state.lifted):
+            self._record(events.SuppressionLifted, stamp, kinds=tuple(kinds), marks=new)
+
+    def note_progress(self, progress: Progress, stamp: Stamp) -> None:
+        so_far = self.state.progress or Progress()
+        if (progress := so_far.then(progress)) != so_far:
+            self._record(events.PartlyDone, stamp, progress=progress)
 
     def complete_export(self, tables: dict[str, int], export: Export | None, stamp: Stamp) -> None:
         self.start(stamp)

@@ -3,7 +3,7 @@
 from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed
 from domain.deadlines import Deadline
 from domain.kinds import Jurisdiction
-from domain.reports import Failure, Mark
+from domain.reports import Failure, Mark, MarkKind, Progress
 from domain.request_state import (
     Delivery,
     DenialReason,
@@ -19,7 +19,10 @@ from domain.request_state import (
 
 
 class Received(FirstEvent, topic="request.received"):
-    """Unless `confirmation_suffices`, the subject's confirmation is only evidence for the operator."""
+    """Unless `confirmation_suffices`, the subject's confirmation is only evidence for the operator.
+
+    `sources` are those that are owed work, here or, for a request that has to be verified, in `Verified`.
+    """
 
     intake: Intake
     particulars: Sealed
@@ -27,6 +30,7 @@ class Received(FirstEvent, topic="request.received"):
     deadline: Deadline
     verification: VerificationStatus
     confirmation_suffices: bool
+    sources: tuple[str, ...] = ()
 
     def first_state(self) -> RequestState:
         return RequestState(
@@ -39,6 +43,7 @@ class Received(FirstEvent, topic="request.received"):
             deadline=self.deadline,
             verification=self.verification,
             confirmation_suffices=self.confirmation_suffices,
+            sources=self.sources,
             verified_at=self.timestamp if self.verification is VerificationStatus.VERIFIED else None,
         )
 
@@ -73,9 +78,11 @@ class Breached(Event, topic="request.breached"):
 
 class Verified(Event, topic="request.verified"):
     notes: Sealed | None
+    sources: tuple[str, ...] = ()
 
     def change(self, state: RequestState) -> None:
         state.verification, state.verified_at = VerificationStatus.VERIFIED, self.timestamp
+        state.sources = self.sources
 
 
 class InvitationAddressed(Event, topic="request.invitation_addressed"):
@@ -106,6 +113,16 @@ class LetterUndelivered(LetterSettled, topic="request.letter_undelivered"):
         state.letters[self.letter] = Delivery(self.timestamp, self.cause)
 
 
+class MailStopped(Event, topic="request.mail_stopped"):
+    """An operator has reached the requester another way."""
+
+    notes: Sealed
+
+    def change(self, state: RequestState) -> None:
+        while letter := state.letter_owed:
+            state.letters[letter] = Delivery(self.timestamp, "An operator stopped the retries.")
+
+
 class Started(Event, topic="request.started"):
     def change(self, state: RequestState) -> None:
         state.status = RequestStatus.PROCESSING
@@ -115,9 +132,18 @@ class Held(Event, topic="request.held"):
     hold: Hold
 
     def change(self, state: RequestState) -> None:
-        state.hold = self.hold
+        state.hold, state.hold_once_cleared = self.hold, None
         if self.hold.candidates:
-            state.identified_at = self.timestamp
+            state.identified_at = state.identified_at or self.timestamp
+
+
+class SubjectDoubted(Event, topic="request.subject_doubted"):
+    """The first look was ambiguous. Nobody is asked to choose until the request is verified."""
+
+    hold: Hold
+
+    def change(self, state: RequestState) -> None:
+        state.hold_once_cleared, state.identified_at = self.hold, self.timestamp
 
 
 class SubjectPinned(Event, topic="request.subject_pinned"):
@@ -165,6 +191,23 @@ class Suppressed(Event, topic="request.suppressed"):
 
     def change(self, state: RequestState) -> None:
         state.marks += self.marks
+
+
+class SuppressionLifted(Event, topic="request.suppression_lifted"):
+    """`marks` are the LIFTED twins of the suppressions that no longer stand."""
+
+    kinds: tuple[MarkKind, ...]
+    marks: tuple[Mark, ...]
+
+    def change(self, state: RequestState) -> None:
+        state.lifted += self.marks
+
+
+class PartlyDone(Event, topic="request.partly_done"):
+    progress: Progress
+
+    def change(self, state: RequestState) -> None:
+        state.progress = self.progress
 
 
 class SourcesChanged(Event, topic="request.sources_changed"):

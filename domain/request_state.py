@@ -1,5 +1,6 @@
 """What is known about a request at one version."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -8,8 +9,8 @@ from msgspec import Struct, field
 from domain.aggregate import Sealed, State
 from domain.deadlines import Deadline
 from domain.kinds import Category, Jurisdiction, RequestType
-from domain.reports import Failure, Mark
-from domain.subject import Identifiers
+from domain.reports import Failure, Mark, Progress
+from domain.subject import Doubt, Identifiers
 
 
 class Channel(StrEnum):
@@ -117,8 +118,12 @@ class Intake(Struct, frozen=True, kw_only=True):
 
 
 class Hold(Struct, frozen=True):
+    """`candidates` and `seen` are those of an `Ambiguous`."""
+
     reason: HoldReason
     candidates: Sealed | None = None
+    doubt: Doubt | None = None
+    seen: Sealed | None = None
 
 
 class Export(Struct, frozen=True):
@@ -143,7 +148,9 @@ class RequestState(State, kw_only=True, omit_defaults=True):
     extension_reason: Sealed | None = None
     escalated: bool = False
     breached: bool = False
+    sources: tuple[str, ...] = ()
     hold: Hold | None = None
+    hold_once_cleared: Hold | None = None
     subject: Sealed | None = None
     identified_at: datetime | None = None
     subject_chosen: bool = False
@@ -154,6 +161,8 @@ class RequestState(State, kw_only=True, omit_defaults=True):
     downloads: int = 0
     export_destroyed: bool = False
     marks: tuple[Mark, ...] = ()
+    lifted: tuple[Mark, ...] = ()
+    progress: Progress | None = None
     failure: Failure | None = None
     outcome: Outcome | None = None
     denial_reason: DenialReason | None = None
@@ -174,6 +183,11 @@ class RequestState(State, kw_only=True, omit_defaults=True):
     def is_being_fulfilled(self) -> bool:
         """Waiting on nobody but the workers."""
         return self.status in ACTIVE and self.is_cleared and self.hold is None
+
+    @property
+    def awaits_first_look(self) -> bool:
+        """Not yet cleared, and nobody has looked up who it is about."""
+        return self.is_open and not self.is_cleared and self.identified_at is None
 
     @property
     def can_be_confirmed(self) -> bool:
@@ -221,6 +235,10 @@ class RequestState(State, kw_only=True, omit_defaults=True):
         is_due = self.to_be_forgotten or self.erased_its_subject
         return is_due and not (self.is_open or self.letter_owed or self.forgotten_at)
 
+    def sources_owed(self, present: Iterable[str]) -> tuple[str, ...]:
+        """A source that has gone from the settings since work was first owed still has the person."""
+        return tuple(dict.fromkeys((*self.sources, *present)))
+
     def move_deadline(self, deadline: Deadline, at: datetime) -> None:
         """An alarm that has rung is set again if the new deadline puts its moment back in the future."""
         self.deadline = deadline
@@ -235,4 +253,6 @@ class RequestState(State, kw_only=True, omit_defaults=True):
 
     def end(self, status: RequestStatus, outcome: Outcome, at: datetime) -> None:
         self.status, self.outcome, self.ended_at = status, outcome, at
-        self.hold = self.failure = None
+        self.hold = self.hold_once_cleared = self.failure = None
+        if status is RequestStatus.COMPLETED:
+            self.progress = None

@@ -1,8 +1,13 @@
-"""Who a request is about. Nothing is exported or erased on a guess."""
+"""Who a request is about, as it is recorded. `domain.identity` decides it."""
 
-from collections.abc import Collection, Iterable
+from enum import StrEnum
+from typing import Literal
 
 from msgspec import Struct
+
+from domain.identifiers import spellings
+
+IdentifierKind = Literal["contact_id", "email", "phone"]
 
 
 class Identifiers(Struct, frozen=True):
@@ -13,12 +18,12 @@ class Identifiers(Struct, frozen=True):
     phone: str | None = None
 
 
-class Contact(Struct, frozen=True):
+class Contact(Struct, frozen=True, omit_defaults=True):
     """A row of the tenant's contact table.
 
-    Emails are folded. Phones are E.164, or the stored text where that is no number. Blanks are left out.
-    There can be several of each when they live in a linked table. `traits` are digests of its other personal
-    values, such as the name.
+    Emails are folded. Phones are E.164, or the stored text where that is no number. Blanks and masks are left
+    out. There can be several of each when they live in a linked table. `name` has a digest of each part of
+    the whole name, and is empty if a part is missing. `traits` has one of each other personal value.
     """
 
     id: str
@@ -26,6 +31,11 @@ class Contact(Struct, frozen=True):
     phones: tuple[str, ...] = ()
     found_by_id: bool = False
     traits: tuple[str, ...] = ()
+    name: tuple[str, ...] = ()
+
+    @property
+    def details(self) -> set[str]:
+        return spellings((*self.emails, *self.phones))
 
 
 class Subject(Struct, frozen=True):
@@ -37,64 +47,49 @@ class Subject(Struct, frozen=True):
     contact_ids: tuple[str, ...] = ()
     emails: tuple[str, ...] = ()
     phones: tuple[str, ...] = ()
+    # Each contact when it was last recognised, or None for an id that is known to have no row.
+    seen: dict[str, Contact | None] = {}
+    # Identifiers that are searched on the filer's word, with no contact to tie them to the others.
+    claimed: tuple[str, ...] = ()
+    # The person's identifiers that someone else has had too. They are never searched again.
+    shared: tuple[tuple[IdentifierKind, str], ...] = ()
+    # Contacts that an operator said are other people.
+    others: tuple[Contact, ...] = ()
+    # In subjects stored by schema 0001, which have no `seen`: each contact's traits, the name among them.
     traits: dict[str, tuple[str, ...]] = {}
+
+    @classmethod
+    def of(cls, given: Identifiers) -> "Subject":
+        ids, emails, phones = ((v,) if v else () for v in (given.contact_id, given.email, given.phone))
+        return cls(ids, emails, phones)
+
+    @property
+    def details(self) -> set[str]:
+        return spellings((*self.emails, *self.phones))
+
+    @property
+    def contacts(self) -> list[Contact]:
+        return [contact for contact in self.seen.values() if contact]
+
+    def adds_to(self, earlier: "Subject") -> bool:
+        return bool(set(self.contact_ids) - set(earlier.contact_ids) or self.details - earlier.details)
+
+
+class Doubt(StrEnum):
+    """Why a request waits for an operator to say who it is about. These values are stored and public."""
+
+    SEVERAL_CONTACTS = "several_contacts"
+    CONTRADICTED = "contradicted"
+    POSSIBLE_DUPLICATE = "possible_duplicate"
+    CONTACT_CHANGED = "contact_changed"
+    CONTACT_GONE = "contact_gone"
+    DETAILS_TAKEN = "details_taken"
+    ALREADY_ERASED = "already_erased"
 
 
 class Ambiguous(Struct, frozen=True):
+    """`seen` has the candidates as they were, so that a choice is of a person and not of an id."""
+
     candidates: tuple[str, ...]
-
-
-def pick_contact(given: Identifiers, found: Collection[Contact]) -> Contact | Ambiguous | None:
-    """The one contact that some identifier finds and none contradicts."""
-    if not found:
-        return None
-    fitting = [contact for contact in found if not _contradicts(given, contact)]
-    # A contact with no email is contradicted by none, yet must not win over the owner of the one given.
-    owners = [contact for contact in found if given.email in contact.emails]
-    if len(fitting) == 1 and (fitting[0] in owners or not owners):
-        return fitting[0]
-    return Ambiguous(tuple(sorted(contact.id for contact in found)))
-
-
-def _contradicts(given: Identifiers, contact: Contact) -> bool:
-    return bool(
-        (given.contact_id and not contact.found_by_id)
-        or (given.email and contact.emails and given.email not in contact.emails)
-        or (given.phone and contact.phones and given.phone not in contact.phones)
-    )
-
-
-def with_details_of(subject: Subject, contacts: Iterable[Contact]) -> Subject:
-    emails, phones, traits = set(subject.emails), set(subject.phones), dict(subject.traits)
-    for contact in contacts:
-        emails.update(contact.emails)
-        phones.update(contact.phones)
-        if contact.traits:
-            traits[contact.id] = contact.traits
-    return Subject(subject.contact_ids, tuple(sorted(emails)), tuple(sorted(phones)), traits)
-
-
-def looks_like_another(pinned: Subject, contact: Contact) -> bool:
-    """People change their email, but hardly their email, their phone and most of the rest at once."""
-    if {*contact.emails, *contact.phones} & {*pinned.emails, *pinned.phones}:
-        return False
-    had = set(pinned.traits.get(contact.id, ()))
-    return 2 * len(had.intersection(contact.traits)) < len(had)
-
-
-def without_shared_details(subject: Subject, holders: Iterable[Contact]) -> Subject:
-    """Drop each email and phone that another contact also has: it would find that person's rows too."""
-    others = [contact for contact in holders if contact.id not in subject.contact_ids]
-    return Subject(
-        subject.contact_ids,
-        tuple(email for email in subject.emails if all(email not in other.emails for other in others)),
-        tuple(phone for phone in subject.phones if all(phone not in other.phones for other in others)),
-        subject.traits,
-    )
-
-
-def is_same_person(one: Subject, other: Subject) -> bool:
-    """By contact if both have one, else by email. A phone alone never says so."""
-    if one.contact_ids and other.contact_ids:
-        return not set(one.contact_ids).isdisjoint(other.contact_ids)
-    return not set(one.emails).isdisjoint(other.emails)
+    doubt: Doubt | None = None
+    seen: dict[str, Contact | None] = {}

@@ -32,6 +32,7 @@ from infrastructure.postgres.event_log import PostgresEventLog
 from infrastructure.postgres.job_board import PostgresJobBoard
 from infrastructure.postgres.read_models import PostgresReadModels
 from infrastructure.postgres.reports import PostgresReports
+from infrastructure.postgres.roster import PostgresRoster
 from infrastructure.postgres.schema import migrate
 from infrastructure.postgres.service_keys import open_keyring, service_key
 from infrastructure.redis_client import connect_redis
@@ -59,6 +60,7 @@ class Service:
     database: Database
     log: PostgresEventLog
     jobs: PostgresJobBoard
+    roster: PostgresRoster
     redis: Redis
     redis_prefix: str
     outbox: Outbox
@@ -126,12 +128,15 @@ def open_service(settings: Settings, address: str = "", clock: Clock = system_cl
         )
         for slug in habeas.tenants:
             begin_chain(habeas, slug)
+        roster = PostgresRoster(database, vault, habeas.tenants)
+        roster.remember()
         yield Service(
             settings=settings,
             habeas=habeas,
             database=database,
             log=log,
             jobs=jobs,
+            roster=roster,
             redis=redis,
             redis_prefix=prefix,
             outbox=outbox,

@@ -6,7 +6,7 @@ import time
 from application.job_runner import run_job
 from application.jobs import Job, JobKind
 from application.work import replay
-from domain.request_state import ACTIVE, RequestState
+from domain.request_state import RequestState
 from infrastructure.wiring import Service
 from workers.leases import LeaseKeeper
 
@@ -26,7 +26,7 @@ def run_until_settled(service: Service, request_id: str) -> RequestState:
 
     threading.Thread(target=leases.renew, args=[done], daemon=True).start()
     try:
-        while (request := replay(habeas.log.read(request_id).events)) and request.state.status in ACTIVE:
+        while (request := replay(habeas.log.read(request_id).events)) and request.state.is_being_fulfilled:
             if not (run(JobKind.FULFIL, request_id) or run(JobKind.ERASE, request.state.erasure_id)):
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
         run(JobKind.FORGET, request_id)

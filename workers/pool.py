@@ -13,6 +13,7 @@ from application.errors import Unavailable
 from application.habeas import Habeas
 from application.job_runner import owe_standing_jobs, run_job
 from application.jobs import Queue, webhook_queue
+from application.stranded import alert_stranded
 from infrastructure.wiring import Service
 from workers.broker import JobQueue
 from workers.leases import LeaseKeeper
@@ -49,6 +50,13 @@ def running_workers(service: Service) -> Iterator[Relay]:
                 service.log.drop_old_first_results(habeas.clock())
                 service.jobs.drop_stale_webhooks(habeas.clock() - _WEBHOOKS_KEPT)
 
+    def watch_tenants(stopping: threading.Event) -> None:
+        """No job can do this: the jobs of a tenant stop with it."""
+        while not stopping.is_set():
+            with contextlib.suppress(Unavailable):
+                alert_stranded(service.roster, habeas.mailer, habeas.clock())
+            stopping.wait(_TIDY_SECONDS)
+
     queues = {
         name: JobQueue(service.redis, service.redis_prefix, name, look_at) for name in _queue_names(habeas)
     }
@@ -56,8 +64,9 @@ def running_workers(service: Service) -> Iterator[Relay]:
     relay = Relay(service, queues)
     workers = [_start_worker(queue, service.settings.file.workers.threads) for queue in queues.values()]
     sending = _start(relay.send, stopping)
-    for loop, until in ((relay.listen, stopping), (tidy, stopping), (leases.renew, drained)):
-        _start(loop, until)
+    for loop in (relay.listen, tidy, watch_tenants):
+        _start(loop, stopping)
+    _start(leases.renew, drained)
     try:
         yield relay
     finally:

@@ -19,8 +19,9 @@ from api.forms import see, ticked
 from api.rest import request_inputs as inputs
 from api.rest.erasures import ErasureCancellation
 from application import decisions
-from application.candidates import describe_candidates
+from application.candidates import describe_choices
 from application.errors import NotFound
+from application.jobs import Job, JobKind
 from application.previews import preview_request
 from application.rehearsal import Rehearsal
 from application.work import Work
@@ -41,9 +42,10 @@ def _notes(form: Form) -> str | None:
 
 
 def _choose(work: Work, id: str, form: Form) -> None:
-    work.request(id).candidates()
-    if not (chosen := ticked(form, "contact_ids")):
-        raise InvalidField("contact_ids", "tick each contact that is this person.")
+    work.request(id).ambiguous_hold()
+    chosen = ticked(form, "contact_ids")
+    if bool(chosen) == ("none" in form):
+        raise InvalidField("contact_ids", "tick each contact that is this person, or only “None of these”.")
     decisions.amend_request(work, id, contact_ids=chosen)
 
 
@@ -54,10 +56,13 @@ def _run(work: Work, id: str, _: Form) -> None:
 
 
 def _cancel(work: Work, id: str, form: Form) -> None:
-    if erasure_id := work.request(id).state.erasure_id:
-        decisions.cancel_erasure(work, erasure_id, _read(form, ErasureCancellation).reason)
-    else:
-        decisions.cancel_request(work, id)
+    decisions.cancel_request(work, id, _read(form, ErasureCancellation).reason)
+
+
+def _stop_mail(work: Work, id: str, form: Form) -> None:
+    if not work.habeas.jobs.setback(Job(JobKind.SEND_LETTER, id, None)):
+        raise RuleBroken("No mail about this request is being retried.")
+    decisions.stop_mail(work, id, _read(form, inputs.Completion).notes)
 
 
 def _deny(work: Work, id: str, form: Form) -> None:
@@ -84,6 +89,7 @@ ACTIONS: dict[str, Callable[[Work, str, Form], object]] = {
     "reclassify": _reclassify,
     "deny": _deny,
     "cancel": _cancel,
+    "stop-mail": _stop_mail,
 }
 _TOUCH_SOURCES = ("verify", "retry", "run")
 _TRIAL_FORM = {"notes": "-", "reason": "other", "explanation": "-", "applicable_jurisdiction": "gdpr"}
@@ -147,7 +153,7 @@ def _consequences(work: Work, id: str, action: str) -> dict[str, Any]:
     if action in _TOUCH_SOURCES:
         return {"preview": ask_sources(partial(preview_request, work, id), PATIENT_SECONDS)}
     if action == "choose":
-        return {"candidates": ask_sources(partial(describe_candidates, work, id), PATIENT_SECONDS)}
+        return {"choices": ask_sources(partial(describe_choices, work, id), PATIENT_SECONDS)}
     if action == "extend":
         return {"due_at": decisions.extend_request(Rehearsal(work), id, "-").state.deadline.due_at}
     if action == "reclassify":

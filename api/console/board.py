@@ -41,6 +41,7 @@ def board(request: Call) -> Response[str]:
         busiest=max(tally.total for _, tally in ahead.days),
         later=ahead.later,
         unmatched=_unanswered_claims(work),
+        mail=work.habeas.jobs.waiting_mail(work.tenant.slug),
     )
 
 

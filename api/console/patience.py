@@ -46,4 +46,4 @@ def ask_sources(question: Callable[[], T], seconds: float) -> Asked[T]:
     except RuleBroken:
         return Asked(problem="The request has just moved on. Reload the page.")
     except SourceError as error:
-        return Asked(problem=f"The source {error.source} cannot be read: {error.cause}")
+        return Asked(problem=error.when_reading)

@@ -13,6 +13,7 @@ from api.errors import problem_of
 from api.forms import see
 from api.guards import Unauthorized
 from api.pages import page
+from application.wording import DOUBTS
 from domain.roles import Permission
 
 
@@ -28,6 +29,7 @@ def console_page(call: Call, template: str, **values: Any) -> Response[str]:
         may_see_people=key.role.may(Permission.READ_PERSONAL),
         token=form_token(call, call.cookies[SESSION_COOKIE]),
         words=words,
+        doubts=DOUBTS,
         times=words.Times(tenant, call.habeas.clock()),
         link=link,
         **values,

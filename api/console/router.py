@@ -11,6 +11,7 @@ from api.console.request import OneRequest
 from api.console.requests import RequestList
 from api.console.session import ROOT
 from api.console.sign_in import SignIn
+from api.console.suppressions import Suppressions
 
 console = Router(
     ROOT,
@@ -23,6 +24,7 @@ console = Router(
         Actions,
         Erasures,
         claims,
+        Suppressions,
         data_map,
         YearlyFigures,
     ],

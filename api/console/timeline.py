@@ -9,6 +9,7 @@ from msgspec import Struct
 from api.console import words
 from api.console.words import Times
 from application.history import EventView
+from application.wording import DOUBTS
 
 Data = dict[str, Any]
 
@@ -43,6 +44,25 @@ def _day(times: Times, moment: str) -> str:
     return times.day(datetime.fromisoformat(moment))
 
 
+def _hold(hold: Data) -> str:
+    return f"Held. {DOUBTS[hold['doubt']]}" if hold.get("doubt") else _HOLDS[hold["reason"]]
+
+
+def _choice(subject: Data | None) -> str:
+    if subject is None:
+        return "The subject was chosen."
+    ids = subject["contact_ids"]
+    return f"The subject was chosen: contact {', '.join(ids)}." if ids else "No contact was chosen."
+
+
+def _answer_of_source(data: Data) -> str:
+    if data["report"]["map_digest"]:
+        return f"Erased in {data['source']}, and read back."
+    if data["report"].get("skipped"):
+        return f"{data['source']} was not asked: there was no identifier to give it."
+    return f"{data['source']} reported that it has erased the person."
+
+
 def _failure(data: Data) -> str:
     source, cause = data["failure"]["source"], data["failure"]["cause"]
     return f" in the source {source}: {cause}" if source else f": {cause}"
@@ -67,13 +87,13 @@ TELLINGS: dict[str, str | Callable[[Data, Times], str]] = {
         f"The {_LETTERS[data['letter']]} was not delivered: {data['cause']}"
     ),
     "request.started": "Work on it began.",
-    "request.held": lambda data, _: _HOLDS[data["hold"]["reason"]],
-    "request.subject_pinned": "Who it is about was looked up and fixed.",
-    "request.subject_chosen": lambda data, _: (
-        f"The subject was chosen: contact {', '.join(data['subject']['contact_ids'])}."
-        if data["subject"]
-        else "The subject was chosen."
+    "request.mail_stopped": "The mail to the requester is no longer retried. They were told another way.",
+    "request.held": lambda data, _: _hold(data["hold"]),
+    "request.subject_doubted": lambda data, _: (
+        f"Who it is about was looked up, and will have to be chosen. {DOUBTS[data['hold']['doubt']]}"
     ),
+    "request.subject_pinned": "Who it is about was looked up and fixed.",
+    "request.subject_chosen": lambda data, _: _choice(data["subject"]),
     "request.erasure_opened": "An erasure was opened.",
     "request.exported": lambda data, _: (
         f"The export was built, with {_rows(data['tables'])}."
@@ -83,6 +103,10 @@ TELLINGS: dict[str, str | Callable[[Data, Times], str]] = {
     "request.export_downloaded": "The export was downloaded.",
     "request.export_destroyed": "The export was destroyed.",
     "request.suppressed": "The person's details were put on the suppression list, as keyed hashes.",
+    "request.suppression_lifted": lambda data, _: (
+        f"The suppression was lifted: {', '.join(words.SUPPRESSIONS[k].lower() for k in data['kinds'])}."
+    ),
+    "request.partly_done": "What had been done so far was noted.",
     "request.sources_changed": lambda data, _: f"The sources were changed: {_rows(data['tables'])}.",
     "request.failed": lambda data, _: f"It failed{_failure(data)}",
     "request.retried": "It was sent to be tried again.",
@@ -96,14 +120,13 @@ TELLINGS: dict[str, str | Callable[[Data, Times], str]] = {
         f"The erasure was scheduled for {_day(times, min(data['grace_ends_at'], data['run_by']))}."
     ),
     "erasure.rescheduled": lambda data, times: f"The erasure must now run by {_day(times, data['run_by'])}.",
-    "erasure.cancelled": "The erasure was cancelled. No row was touched.",
+    "erasure.cancelled": "The erasure was cancelled.",
     "erasure.started": "The erasure began.",
     "erasure.subject_updated": "The person's details had changed, and were brought up to date.",
-    "erasure.source_prepared": lambda data, _: (
-        f"Erased in {data['source']}, and read back."
-        if data["report"]["map_digest"]
-        else f"{data['source']} reported that it has erased the person."
-    ),
+    "erasure.held": "The erasure waits for an operator to say who the person is.",
+    "erasure.resumed": "The erasure went on.",
+    "erasure.source_asked": lambda data, _: f"{data['source']} was asked to erase the person.",
+    "erasure.source_prepared": lambda data, _: _answer_of_source(data),
     "erasure.source_erased": lambda data, _: f"The changes in {data['source']} are final.",
     "erasure.executed": "The erasure was executed.",
     "erasure.failed": "The erasure stopped.",
@@ -115,6 +138,7 @@ _TYPED_TEXT = {
     "request.verified": "notes",
     "request.rejected": "notes",
     "request.completed": "notes",
+    "request.mail_stopped": "notes",
     "request.denied": "explanation",
     "erasure.cancelled": "reason",
 }

@@ -55,6 +55,7 @@ DENIALS = {
 }
 WILL = {EraseAction.DELETE: "Delete", EraseAction.ANONYMIZE: "Anonymize", EraseAction.RETAIN: "Keep"}
 DID = {EraseAction.DELETE: "Deleted", EraseAction.ANONYMIZE: "Anonymized", EraseAction.RETAIN: "Kept"}
+SUPPRESSIONS = {"erased": "Erased", "opted_out": "Opted out", "limited": "Limited use"}
 SEVERITIES = {"green": "On track", "amber": "Due soon", "red": "Urgent", "breached": "Overdue"}
 BASES = {
     "sla_days": "{days} days from receipt, the period used for {law}.",

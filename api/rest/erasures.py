@@ -53,7 +53,7 @@ class Erasures(Controller):
     def cancel(
         self, request: Call, id: FromPath[str], given: Given[ErasureCancellation]
     ) -> Reply[ErasureView]:
-        """Cancel a pending erasure and its request. After a 200, no row is touched."""
+        """Cancel an erasure that has reached no source, and its request. After a 200, no row is touched."""
         work = request.work()
         return _answer(request, work, cancel_erasure(work, id, given.reason))
 

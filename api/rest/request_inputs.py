@@ -83,8 +83,10 @@ class AsOf(Input, frozen=True, kw_only=True):
 
 
 class Amendment(Input, frozen=True, kw_only=True):
+    """An empty contact_ids says that none of the candidates is the person."""
+
     applicable_jurisdiction: Jurisdiction | None = None
-    contact_ids: Annotated[list[ShortText], Meta(min_length=1)] | None = None
+    contact_ids: list[ShortText] | None = None
 
 
 class VerificationDecision(Input, frozen=True, kw_only=True):

@@ -77,7 +77,7 @@ class Requests(Controller):
     @patch("/{id:str}", operation_id="amendRequest", guards=WRITE, sync_to_thread=True)
     def amend(self, request: Call, id: FromPath[str], given: Given[inputs.Amendment]) -> Reply[RequestView]:
         """Change the jurisdiction, or choose the subject among an ambiguous hold's candidates."""
-        if not (given.applicable_jurisdiction or given.contact_ids):
+        if given.applicable_jurisdiction is None and given.contact_ids is None:
             raise InvalidField("applicable_jurisdiction", "give applicable_jurisdiction or contact_ids.")
         return _answer(request, decisions.amend_request, id, given.applicable_jurisdiction, given.contact_ids)
 
@@ -99,7 +99,7 @@ class Requests(Controller):
         "/{id:str}/cancel", operation_id="cancelRequest", guards=WRITE, status_code=200, sync_to_thread=True
     )
     def cancel(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[RequestView]:
-        """Withdraw a request, and its erasure if that is still pending."""
+        """Withdraw an open request, unless its erasure is executing. already_done says what stays done."""
         return _answer(request, decisions.cancel_request, id)
 
     @post("/{id:str}/retry", operation_id="retryRequest", guards=WRITE, status_code=200, sync_to_thread=True)
@@ -122,7 +122,7 @@ class Requests(Controller):
 
     @post("/{id:str}/deny", operation_id="denyRequest", guards=WRITE, status_code=200, sync_to_thread=True)
     def deny(self, request: Call, id: FromPath[str], given: Given[inputs.Denial]) -> Reply[RequestView]:
-        """Refuse a request, and cancel its erasure if that is still pending."""
+        """Refuse an open request, unless its erasure is executing. already_done says what stays done."""
         return _answer(request, decisions.deny_request, id, given.reason, given.explanation)
 
     @post(
@@ -131,6 +131,13 @@ class Requests(Controller):
     def extend(self, request: Call, id: FromPath[str], given: Given[inputs.Extension]) -> Reply[RequestView]:
         """Extend the deadline, once, where the law allows it."""
         return _answer(request, decisions.extend_request, id, given.reason)
+
+    @post("/{id:str}/stop-mail", operation_id="stopMail", guards=WRITE, status_code=200, sync_to_thread=True)
+    def stop_mail(
+        self, request: Call, id: FromPath[str], given: Given[inputs.Completion]
+    ) -> Reply[RequestView]:
+        """Stop retrying the mails that the requester is owed, once they have been told another way."""
+        return _answer(request, decisions.stop_mail, id, given.notes)
 
     @get(
         "/{id:str}/preview",

@@ -1,12 +1,16 @@
+from typing import Annotated, Literal
+
 from litestar import post
 from litestar.di import NamedDependency as Given
+from msgspec import Meta
 
 from api.call import Call
 from api.envelope import Reply
 from api.fields import Email, Input, Phone
-from api.guards import READ_PERSONAL
-from application.suppressions import Suppression, check_suppression
+from api.guards import READ_PERSONAL, WRITE
+from application.suppressions import Suppression, check_suppression, lift_suppression
 from domain.errors import InvalidField
+from domain.reports import MarkKind
 
 
 class SuppressionQuery(Input, frozen=True, kw_only=True):
@@ -14,6 +18,20 @@ class SuppressionQuery(Input, frozen=True, kw_only=True):
 
     email: Email | None = None
     phone: Phone | None = None
+
+    def person(self) -> tuple[str | None, str | None]:
+        if not (self.email or self.phone):
+            raise InvalidField("email", "give an email, a phone or both.")
+        return self.email, self.phone
+
+
+class SuppressionLift(SuppressionQuery, frozen=True, kw_only=True):
+    """Give an email, a phone or both. Without kinds, all three are lifted."""
+
+    kinds: Annotated[list[Literal["erased", "opted_out", "limited"]], Meta(min_length=1)] | None = None
+
+    def mark_kinds(self) -> list[MarkKind]:
+        return [MarkKind(kind) for kind in self.kinds or ()]
 
 
 @post(
@@ -26,6 +44,17 @@ class SuppressionQuery(Input, frozen=True, kw_only=True):
 )
 def check(request: Call, given: Given[SuppressionQuery]) -> Reply[Suppression]:
     """Ask whether a person was erased, opted out or limited the use of their data."""
-    if not (given.email or given.phone):
-        raise InvalidField("email", "give an email, a phone or both.")
-    return request.reply(check_suppression(request.work(), given.email, given.phone))
+    return request.reply(check_suppression(request.work(), *given.person()))
+
+
+@post(
+    "/suppressions/lift",
+    operation_id="liftSuppression",
+    tags=["Suppressions"],
+    guards=WRITE,
+    status_code=200,
+    sync_to_thread=True,
+)
+def lift(request: Call, given: Given[SuppressionLift]) -> Reply[Suppression]:
+    """Record that a person has opted back in or signed up again. The reply says what still stands."""
+    return request.reply(lift_suppression(request.work(), *given.person(), given.mark_kinds()))

@@ -17,7 +17,7 @@ _RECENT_EVENTS = 200
 _JOBS = """
     SELECT split_part(queue, '-', 1), count(*) FILTER (WHERE due_at <= %(now)s OR failures > 0),
         coalesce(extract(epoch FROM %(now)s - min(due_at) FILTER (WHERE due_at <= %(now)s)), 0)
-    FROM jobs GROUP BY 1
+    FROM jobs WHERE tenant = ANY(%(tenants)s) GROUP BY 1
 """
 _STUCK = """
     SELECT count(*) FILTER (WHERE status = 'failed'), count(*) FILTER (WHERE is_held)
@@ -94,7 +94,7 @@ class ServiceCollector(Collector):
 
     def _work(self) -> Iterator[Metric]:
         jobs = {str(queue): (0, 0) for queue in Queue} | {
-            row[0]: row[1:] for row in self._rows(_JOBS, {"now": self._now})
+            row[0]: row[1:] for row in self._rows(_JOBS, {"now": self._now, "tenants": list(self._tenants)})
         }
         yield _gauge(
             "jobs_owed",
@@ -115,6 +115,20 @@ class ServiceCollector(Collector):
         for series in product(JobKind, ("retried", "given_up")):
             failures.add_metric(series, counted.get(series, 0))
         yield failures
+        waiting = {slug: self._service.jobs.waiting_mail(slug) for slug in self._tenants}
+        yield _gauge(
+            "mail_waiting",
+            "Letters, invitations and alerts that have not gone out, and are being retried.",
+            ["tenant"],
+            ((slug, mail.count if mail else 0) for slug, mail in waiting.items()),
+        )
+        stranded = {work.tenant: work.open_requests + work.jobs for work in self._service.roster.stranded()}
+        yield _gauge(
+            "stranded_work",
+            "Open requests and owed jobs of a tenant that is not in the settings.",
+            ["tenant"],
+            (dict.fromkeys(self._tenants, 0) | stranded).items(),
+        )
         yield _gauge(
             "stopped_webhooks",
             "Receivers that answered 410.",

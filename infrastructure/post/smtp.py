@@ -1,6 +1,7 @@
 """Mail through an SMTP server: plain, STARTTLS or TLS. Certificates are always verified."""
 
 import contextlib
+import re
 import smtplib
 import ssl
 from email import policy
@@ -20,13 +21,28 @@ _PORTS = {"smtp": 25, "smtp+starttls": 587, "smtps": 465}
 # Long enough that a link is not broken across lines.
 _POLICY = policy.SMTP.clone(cte_type="7bit", max_line_length=900)
 
+_REFUSED: dict[type, str] = {
+    smtplib.SMTPAuthenticationError: "the login",
+    smtplib.SMTPSenderRefused: "the sender",
+}
+# RFC 3463. 5.1.7 and 5.1.8 are about the sender, and 5.2.3 about the message's size.
+_STATUS = re.compile(r"\b5\.\d{1,3}\.\d{1,3}\b(?!\.\d)")
+_OF_THE_RECIPIENT = {"5.1.1", "5.1.2", "5.1.3", "5.1.4", "5.1.6", "5.1.10", "5.2.1", "5.2.2"}
+_VAGUE = {None, "5.0.0", "5.1.0", "5.5.0"}
+# Many servers put off refusing the client or the sender until the recipient is named.
+_OF_THE_SENDER = re.compile(
+    r"relay|sender|\bfrom\b|auth|log ?in|quota|limit|spam|block|blacklist|polic|verif|helo|client",
+    re.IGNORECASE,
+)
 
-def _address(text: str, name: str = "") -> Address:
+
+def _address(text: str, name: str = "", *, is_recipient: bool = False) -> Address:
     """In ASCII if IDNA is enough for that. A local part that is not ASCII needs SMTPUTF8."""
     try:
         checked = validate_email(text, check_deliverability=False, test_environment=True)
     except EmailNotValidError:
-        raise DeliveryFailed("The address is not a valid email address.", retryable=False) from None
+        what = "The address" if is_recipient else "The sender or the contact_email in the settings"
+        raise DeliveryFailed(f"{what} is not a valid email address.", retryable=not is_recipient) from None
     return Address(name, checked.local_part, checked.ascii_domain)
 
 
@@ -41,7 +57,8 @@ class SmtpMailer:
         return ssl.create_default_context()
 
     def send_mail(self, mail: Mail) -> None:
-        sender, to = _address(self._sender, self._sender_name or mail.sender_name), _address(mail.to)
+        sender = _address(self._sender, self._sender_name or mail.sender_name)
+        to = _address(mail.to, is_recipient=True)
         message = self._message(mail, sender, to)
         try:
             with contextlib.closing(self._connect(sender.domain)) as server:
@@ -51,7 +68,7 @@ class SmtpMailer:
                 with contextlib.suppress(OSError):
                     server.quit()
         except OSError as error:
-            raise _failure(error) from None
+            raise _failure(error, sender) from None
 
     def _message(self, mail: Mail, sender: Address, to: Address) -> EmailMessage:
         message = EmailMessage(_POLICY)
@@ -82,18 +99,37 @@ class SmtpMailer:
             raise DeliveryFailed(cause, retryable=True) from None
 
 
-def _failure(error: OSError) -> DeliveryFailed:
+def _refuses_recipient(code: int, reply: bytes | str, *, at_recipient: bool) -> bool:
+    """In doubt it is not: a mail that is retried in vain shows on the board, and one dropped is lost."""
+    text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
+    text = re.sub(r"\S*@\S*|https?:\S*", "", text)
+    status = found[0] if (found := _STATUS.search(text)) else None
+    if code < 500 or (status not in _OF_THE_RECIPIENT and _OF_THE_SENDER.search(text)):
+        return False
+    if status in _VAGUE:
+        return at_recipient and code in (550, 551, 553)
+    return status in _OF_THE_RECIPIENT and not re.search("sender", text, re.IGNORECASE)
+
+
+def _failure(error: OSError, sender: Address) -> DeliveryFailed:
     match error:
         case smtplib.SMTPRecipientsRefused():
-            [(code, _)] = error.recipients.values()
-            return DeliveryFailed(f"The mail server refused the recipient ({code}).", retryable=code < 500)
+            [(code, reply)] = error.recipients.values()
+            return _refusal(code, _refuses_recipient(code, reply, at_recipient=True))
+        case smtplib.SMTPDataError():
+            code = error.smtp_code
+            return _refusal(code, _refuses_recipient(code, error.smtp_error, at_recipient=False))
         case smtplib.SMTPResponseException():
-            what = "the login" if isinstance(error, smtplib.SMTPAuthenticationError) else "the mail"
-            return DeliveryFailed(
-                f"The mail server refused {what} ({error.smtp_code}).", retryable=error.smtp_code < 500
-            )
+            what = _REFUSED.get(type(error), "the connection")
+            return DeliveryFailed(f"The mail server refused {what} ({error.smtp_code}).", retryable=True)
         case smtplib.SMTPNotSupportedError():
-            return DeliveryFailed("The address needs SMTPUTF8, which the mail server lacks.", retryable=False)
+            cause = "The address needs SMTPUTF8, which the mail server lacks."
+            return DeliveryFailed(cause, retryable=not sender.addr_spec.isascii())
         case ssl.SSLCertVerificationError():
             return DeliveryFailed("The mail server's certificate is not trusted.", retryable=True)
     return DeliveryFailed("The mail server could not be reached, or did not answer in time.", retryable=True)
+
+
+def _refusal(code: int, is_of_recipient: bool) -> DeliveryFailed:
+    what = "the recipient" if is_of_recipient else "the mail"
+    return DeliveryFailed(f"The mail server refused {what} ({code}).", retryable=not is_of_recipient)

@@ -5,12 +5,13 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from application.ids import new_trace_id
-from application.jobs import Job, JobKind, Lease
+from application.jobs import Job, JobKind, Lease, Queue, WaitingMail
 from infrastructure.postgres.database import Database
 
 CHANNEL = "habeas_jobs"
 # If a crash loses such a write, the job only runs again, so it need not wait for the disk.
 _NO_WAITING = "set_config('synchronous_commit', 'off', true)"
+_MOST_NAMED = 5
 _IS_MINE = "id = %(id)s AND lease = %(lease)s"
 
 
@@ -87,10 +88,25 @@ class PostgresJobBoard:
             {"id": lease.job.id, "lease": lease.token, "generation": lease.generation},
         )
         if not finished:
-            self._release(lease, None, failed=False)
+            self._release(lease, None, None)
 
-    def put_off(self, lease: Lease, until: datetime, *, failed: bool) -> None:
-        self._release(lease, until, failed=failed)
+    def put_off(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
+        self._release(lease, until, cause)
+
+    def setback(self, job: Job) -> str | None:
+        rows = self._database.rows("SELECT cause FROM jobs WHERE id = %s", [job.id])
+        return rows[0][0] if rows else None
+
+    def waiting_mail(self, tenant: str) -> WaitingMail | None:
+        [(count, cause, request_ids)] = self._database.rows(
+            """
+            SELECT count(*), mode() WITHIN GROUP (ORDER BY cause),
+                (array_agg(DISTINCT aggregate_id) FILTER (WHERE kind <> %s))[:%s]
+            FROM jobs WHERE tenant = %s AND queue = %s AND cause IS NOT NULL
+            """,
+            [JobKind.SEND_ALERT, _MOST_NAMED, tenant, Queue.MAIL],
+        )
+        return WaitingMail(count, cause, request_ids or []) if count else None
 
     def count_failure(self, kind: JobKind, *, given_up: bool) -> None:
         self._database.once(
@@ -105,11 +121,11 @@ class PostgresJobBoard:
             "DELETE FROM jobs WHERE kind = %s AND due_at < %s", [JobKind.SEND_WEBHOOK, before]
         )
 
-    def _release(self, lease: Lease, until: datetime | None, *, failed: bool) -> None:
+    def _release(self, lease: Lease, until: datetime | None, cause: str | None) -> None:
         """A job that was owed again while it ran keeps the time that it was given then."""
         self._database.rows(
             f"""
-            UPDATE jobs SET lease = NULL, held_until = '-infinity',
+            UPDATE jobs SET lease = NULL, held_until = '-infinity', cause = %(cause)s,
                 due_at = coalesce(
                     CASE generation WHEN %(generation)s THEN %(until)s::timestamptz END, due_at),
                 failures = CASE WHEN generation = %(generation)s AND %(failed)s THEN failures + 1 ELSE 0 END
@@ -120,6 +136,7 @@ class PostgresJobBoard:
                 "lease": lease.token,
                 "generation": lease.generation,
                 "until": until,
-                "failed": failed,
+                "cause": cause,
+                "failed": cause is not None,
             },
         )

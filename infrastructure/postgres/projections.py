@@ -5,7 +5,7 @@ from typing import Any
 
 import msgspec
 
-from application.lookups import Hashes, as_subject
+from application.lookups import Hashes
 from application.store import Change
 from application.vault import Vault
 from domain import claim_events, erasure_events, request_events
@@ -14,6 +14,8 @@ from domain.erasure_events import ErasureState
 from domain.request_state import Particulars, RequestState
 from domain.subject import Subject
 from infrastructure.postgres.batches import Row
+
+_MARKING = (request_events.Suppressed, request_events.SuppressionLifted, erasure_events.SourcePrepared)
 
 
 def project(change: Change, vault: Vault) -> Iterator[Row]:
@@ -40,7 +42,7 @@ def project(change: Change, vault: Vault) -> Iterator[Row]:
     for hash in _lookups(change, Hashes(vault, state.tenant)):
         yield "lookups", {"aggregate_id": state.id, "hash": hash}
     for event in change.events:
-        if isinstance(event, request_events.Suppressed | erasure_events.SourcePrepared):
+        if isinstance(event, _MARKING):
             for mark in event.marks:
                 yield "marks", {"hash": mark.hash, "aggregate_id": state.id, "marked_at": event.timestamp}
 
@@ -73,9 +75,9 @@ def _lookups(change: Change, hashes: Hashes) -> set[str]:
             match event:
                 case request_events.Received():
                     particulars = key.open(event.particulars, Particulars)
-                    found |= hashes.lookups(as_subject(particulars.identifiers))
+                    found |= hashes.lookups(Subject.of(particulars.identifiers))
                     if particulars.requester_email:
-                        found.add(hashes.requester_lookup(particulars.requester_email))
+                        found |= hashes.requester_lookups(particulars.requester_email)
                 case claim_events.Submitted(request_id=None):
                     email = key.open(change.aggregate.state.addresses, Addresses).email
                     found |= hashes.lookups(Subject(emails=(email,)))

@@ -31,6 +31,12 @@ _OLDEST_OPEN = """
         ORDER BY aggregate_id LIMIT 1)
     FROM jsonb_array_elements(%s::jsonb) AS asked
 """
+# An erasure marks a contact before the source commits. If it is then called off, they are to stay.
+_MAKERS = """
+    SELECT hash, aggregate_id FROM marks
+    WHERE hash = ANY(%s) AND marked_at >= coalesce(%s::timestamptz, '-infinity')
+        AND (SELECT status FROM erasures WHERE id = aggregate_id) IS DISTINCT FROM 'cancelled'
+"""
 
 
 class PostgresReadModels:
@@ -110,13 +116,13 @@ class PostgresReadModels:
         return self._database.rows(query, given | {"limit": limit})
 
     def marked(self, marks: Collection[Mark], since: datetime | None = None) -> set[Mark]:
-        rows = self._database.rows(
-            "SELECT hash FROM marks WHERE hash = ANY(%s)"
-            " AND marked_at >= coalesce(%s::timestamptz, '-infinity')",
-            [[mark.hash for mark in marks], since],
-        )
-        found = {hash for (hash,) in rows}
-        return {mark for mark in marks if mark.hash in found}
+        return {mark for mark, makers in self.makers_of(marks, since).items() if makers}
+
+    def makers_of(self, marks: Collection[Mark], since: datetime | None = None) -> dict[Mark, set[str]]:
+        makers: dict[str, set[str]] = {mark.hash: set() for mark in marks}
+        for hash, id in self._database.rows(_MAKERS, [list(makers), since]):
+            makers[hash].add(id)
+        return {mark: makers[mark.hash] for mark in marks}
 
     def _records(self, kind: type[S], rows: Iterable[tuple[Any, ...]]) -> list[Record[S]]:
         states = ((msgspec.json.decode(text, type=kind), wrapped) for text, wrapped in rows)

@@ -18,6 +18,7 @@ from standardwebhooks import Webhook
 from application.sources import Order, Restriction, SourceError, SourceStillWorking
 from domain.kinds import Category, EraseAction
 from domain.reports import TableErasure
+from domain.subject import Subject
 from infrastructure.source_settings import SourceSettings
 from infrastructure.sources.export.feed import Chunks, ExportedColumn, ExportedTable, as_csv_lines
 from infrastructure.sources.sql.details import searchable
@@ -35,6 +36,13 @@ _USUAL_WAIT, _SHORTEST_WAIT, _LONGEST_WAIT = 30, 1, 24 * 3600
 
 class _Reply(msgspec.Struct, Generic[T]):
     tables: dict[str, T]
+
+
+def identifiers_to_send(subject: Subject) -> list[dict[str, str | None]]:
+    """One call holds one of each identifier, so a person with two addresses takes two calls."""
+    details = sorted(searchable("email", subject.emails)), sorted(searchable("phone", subject.phones))
+    calls = zip_longest(subject.contact_ids, *details)
+    return [{"contact_id": id, "email": email, "phone": phone} for id, email, phone in calls]
 
 
 class HttpSource:
@@ -93,13 +101,10 @@ class HttpSource:
         return {f"{self.name}.{table}": rows for table, rows in counts.items()}
 
     def _ask(self, order: Order, action: str, shape: type[_Reply[T]]) -> Iterator[dict[str, T]]:
-        """One call holds one of each identifier, so a person with two addresses takes two calls."""
-        subject = order.subject
-        details = sorted(searchable("email", subject.emails)), sorted(searchable("phone", subject.phones))
-        for turn, (contact_id, email, phone) in enumerate(zip_longest(subject.contact_ids, *details)):
-            call = f"{order.request_id}\n{self.name}\n{action}\n{turn}"
-            id = "msg_" + hashlib.sha256(call.encode()).hexdigest()[:32]
-            person = {"contact_id": contact_id, "email": email, "phone": phone}
+        for person in identifiers_to_send(order.subject):
+            # An endpoint may answer a known id from memory, so another question needs another id.
+            call = msgspec.json.encode([order.request_id, self.name, action, person])
+            id = "msg_" + hashlib.sha256(call).hexdigest()[:32]
             body = {"id": id, "action": action, "request_id": order.request_id, "subject": person}
             try:
                 yield msgspec.json.decode(

@@ -12,7 +12,7 @@ from infrastructure.source_settings import SourceSettings
 from infrastructure.sources.check.checking import check_source
 from infrastructure.sources.export.archive import Archive
 from infrastructure.sources.findings import Finding
-from infrastructure.sources.http_source import HttpSource
+from infrastructure.sources.http_source import HttpSource, identifiers_to_send
 from infrastructure.sources.map_file import digest, read_map
 from infrastructure.sources.sql.source import SqlSource
 from infrastructure.toml_file import ConfigError, join_key
@@ -57,6 +57,9 @@ class TenantSources:
 
     def map_digest(self, source: str) -> str | None:
         return digest(self._sql[source].map) if source in self._sql else None
+
+    def can_ask(self, source: str, subject: Subject) -> bool:
+        return source in self._sql or bool(identifiers_to_send(subject))
 
     def find_contacts(
         self, *, ids: Collection[str] = (), emails: Collection[str] = (), phones: Collection[str] = ()

@@ -153,8 +153,13 @@ class Dialect(ABC):
         """`start` plus days for a date, or plus seconds for a timestamp."""
 
     @abstractmethod
-    def may_be_email(self, sql: Sql, column: Column, emails: Collection[str], schema: Schema) -> Sql:
-        """True for at least every value that folds to one of these, and able to use `email_index`."""
+    def may_be_email(
+        self, sql: Sql, column: Column, emails: Collection[str], schema: Schema, prefix: bool
+    ) -> Sql:
+        """True for at least every value that folds to one of these or, with `prefix`, starts with one.
+
+        It must be able to use `email_index`.
+        """
 
     @abstractmethod
     def phone_key(self, rows: sa.FromClause, table: Table, column: str) -> Sql:

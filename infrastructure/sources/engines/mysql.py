@@ -105,7 +105,9 @@ class MySql(Dialect):
             constant("DAY" if column.kind is Kind.DATE else "SECOND"), steps, value(start)
         )
 
-    def may_be_email(self, sql: Sql, column: Column, emails: Collection[str], schema: Schema) -> Sql:
+    def may_be_email(
+        self, sql: Sql, column: Column, emails: Collection[str], schema: Schema, prefix: bool
+    ) -> Sql:
         # Prefixes under a collation that ignores case, which an ordinary index serves.
         if not _ignores_case(column):
             sql = sa.collate(self.text(sql), "utf8mb4_general_ci")

@@ -154,10 +154,12 @@ class Postgres(Dialect):
         step = constant("interval '1 day'" if column.kind is Kind.DATE else "interval '1 second'")
         return _cast(value(start), column.type).op("+")(step.op("*")(steps).self_group())
 
-    def may_be_email(self, sql: Sql, column: Column, emails: Collection[str], schema: Schema) -> Sql:
+    def may_be_email(
+        self, sql: Sql, column: Column, emails: Collection[str], schema: Schema, prefix: bool
+    ) -> Sql:
         lowered, key = _email_forms(sql, schema.unicode)
         return spellings.roughly_email(lowered, emails) & spellings.key_may_be_email(
-            key, emails, unicode=schema.unicode
+            key, emails, prefix, unicode=schema.unicode
         )
 
     def phone_key(self, rows: sa.FromClause, table: Table, column: str) -> Sql:

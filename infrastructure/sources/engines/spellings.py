@@ -47,13 +47,16 @@ def like(sql: Sql, pattern: str) -> Sql:
     return sql.like(value(pattern), escape="!")
 
 
-def key_may_be_email(key: Sql, emails: Collection[str], *, unicode: bool = True) -> Sql:
+def key_may_be_email(key: Sql, emails: Collection[str], prefix: bool, *, unicode: bool = True) -> Sql:
     """`key` is the stored value, trimmed, with ASCII in lower case, and ordered by code point."""
     plain = [email for email in emails if certain_prefix(email) == email]
     tests = [among(key, plain)] if plain else []
+    if prefix:
+        # A tag starts with no letter, and "~" is the last character that every encoding has.
+        tests = [key.between(value(email), value(f"{email}~~")) for email in plain]
     for email in (email for email in emails if email not in plain):
         ranges = [key.between(value(low), value(high)) for low, high in _ranges(email)]
-        pattern = like(key, like_pattern(email))
+        pattern = like(key, like_pattern(email) + ("%" if prefix else ""))
         tests.append(sa.or_(*ranges) & pattern if unicode else pattern)
     return sa.or_(*tests)
 

@@ -136,10 +136,12 @@ class Sqlite(Dialect):
             return sa.func.date(value(start), sa.func.printf(value("+%d days"), steps))
         return sa.func.datetime(value(start), sa.func.printf(value("+%d seconds"), steps))
 
-    def may_be_email(self, sql: Sql, column: Column, emails: Collection[str], schema: Schema) -> Sql:
+    def may_be_email(
+        self, sql: Sql, column: Column, emails: Collection[str], schema: Schema, prefix: bool
+    ) -> Sql:
         # LIKE ignores the case of ASCII letters here.
         return spellings.roughly_email(self.text(sql), emails) & spellings.key_may_be_email(
-            _email_key(sql), emails
+            _email_key(sql), emails, prefix
         )
 
     def phone_key(self, rows: sa.FromClause, table: Table, column: str) -> Sql:

@@ -7,8 +7,8 @@ from decimal import Decimal
 import sqlalchemy as sa
 
 from infrastructure.sources.engines.dialect import Dialect, Sql, among
-from infrastructure.sources.sql.schema import Column, Kind, Table
-from infrastructure.sources.sql.session import Rows
+from infrastructure.sources.sql.schema import NUMBERS, Column, Kind, Table
+from infrastructure.sources.sql.session import Rows, both
 
 _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", re.IGNORECASE)
 
@@ -37,6 +37,18 @@ def rows_with_ids(dialect: Dialect, table: Table, name: str, ids: Collection[str
         return among(sql if column.kind in known_kinds else dialect.exact(sql), values)
 
     return condition
+
+
+def rows_naming_ids(dialect: Dialect, table: Table, name: str, ids: Collection[str]) -> Rows | None:
+    """For a column of another type or collation than the contact's id, where only the same text will do."""
+    column = table.columns[name]
+    if column.kind in NUMBERS:
+        # As text, 007 and 7 are two contacts.
+        return rows_with_ids(dialect, table, name, [id for id in ids if not re.match(r"-?0\d", id)])
+    rows = rows_with_ids(dialect, table, name, ids)
+    if column.kind is not Kind.TEXT:
+        return rows
+    return both(rows, lambda other: among(dialect.exact(other.c[name]), ids))
 
 
 def _as_type(dialect: Dialect, column: Column, text: str) -> list[object]:

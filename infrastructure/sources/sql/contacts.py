@@ -1,17 +1,22 @@
 """Looking people up in the contact table."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 
 import sqlalchemy as sa
+from msgspec import structs
 
 from domain.data_map import Detail, DetailKind
+from domain.identifiers import is_tagged_copy
 from domain.subject import Contact
 from infrastructure.sources.engines.dialect import Sql, value
 from infrastructure.sources.findings import Flaw, Refusal, working_on
 from infrastructure.sources.sql.contact_ids import id_text, rows_with_ids
 from infrastructure.sources.sql.details import as_text, candidates, canonical, searchable
 from infrastructure.sources.sql.keys import MOST_IN_MEMORY, Keys
+from infrastructure.sources.sql.mask_values import is_text_mask
+from infrastructure.sources.sql.person_names import name_columns
 from infrastructure.sources.sql.plan import Mapped
 from infrastructure.sources.sql.schema import Kind
 from infrastructure.sources.sql.session import Rows, Session
@@ -38,16 +43,7 @@ class Contacts:
                 found |= self._read_contacts(others[start : start + MOST_IN_MEMORY])
         if not by_detail <= found.keys():
             raise self._refusal("holds a value that cannot serve as an id")
-        return [
-            Contact(
-                id,
-                _listed(details["email"]),
-                _listed(details["phone"]),
-                id in by_id,
-                _listed(details["traits"]),
-            )
-            for id, details in sorted(found.items())
-        ]
+        return [structs.replace(contact, found_by_id=id in by_id) for id, contact in sorted(found.items())]
 
     def ids_after(self, last: object | None) -> list[object]:
         column = self._table.c[self._id_name]
@@ -62,31 +58,41 @@ class Contacts:
                 self._read_contacts(ids)
         return rows_with_ids(self._session.dialect, self._contact.table, self._id_name, ids)
 
-    def _read_contacts(self, ids: Collection[str]) -> dict[str, dict[str, set[str]]]:
-        """Each one's emails, phones and traits. Refuses an id that several rows have."""
+    def _read_contacts(self, ids: Collection[str]) -> dict[str, Contact]:
+        """Refuses an id that several rows have."""
         contact = self._contact
         rows = rows_with_ids(self._session.dialect, contact.table, self._id_name, ids)
         if rows is None:
             return {}
         own = [detail for detail in contact.details if detail.table == contact.name]
-        traits = self._trait_columns()
-        found: dict[str, dict[str, set[str]]] = {}
-        for id, stored in self._read(
-            contact, [*(detail.column for detail in own), *traits], rows(self._table)
-        ):
-            if id in found:
+        traits, names = self._trait_columns(), name_columns(contact.table, contact.rules.not_personal)
+        columns = list(dict.fromkeys([*(detail.column for detail in own), *traits, *names.all]))
+        cells: dict[str, dict[str, object]] = {}
+        for id, stored in self._read(contact, columns, rows(self._table)):
+            if id in cells:
                 raise self._refusal("is the same in several rows, which may be different people")
-            digests = {
-                _digest(name, cell) for name, cell in zip(traits, stored[len(own) :], strict=True) if cell
-            }
-            found[id] = {"email": set(), "phone": set(), "traits": digests}
-            for detail, cell in zip(own, stored, strict=False):
-                found[id][detail.kind].add(canonical(detail.kind, cell, self._region))
-        for detail in (detail for detail in contact.details if detail not in own):
-            for id, [cell] in self._read(
-                self._session.plan.tables[detail.table], [detail.column], rows(self._table)
-            ):
-                found[id][detail.kind].add(canonical(detail.kind, cell, self._region))
+            cells[id] = dict(zip(columns, stored, strict=True))
+        details: dict[tuple[str, DetailKind], set[str]] = defaultdict(set)
+        for detail in contact.details:
+            holder = self._session.plan.tables[detail.table]
+            held = (
+                ((id, [row[detail.column]]) for id, row in cells.items())
+                if detail in own
+                else self._read(holder, [detail.column], rows(self._table))
+            )
+            for id, [cell] in held:
+                text = _unless_mask(holder, detail.column, cell)
+                details[id, detail.kind].add(canonical(detail.kind, text, self._region))
+        found = {}
+        for id, row in cells.items():
+            name = names.holding_whole_name({n: _unless_mask(contact, n, row[n]) for n in names.all})
+            found[id] = Contact(
+                id,
+                _listed(details[id, "email"]),
+                _listed(details[id, "phone"]),
+                traits=_listed({_digest(column, row[column]) for column in traits if row[column]}),
+                name=_listed({_digest(column, row[column]) for column in name}),
+            )
         return found
 
     def _trait_columns(self) -> list[str]:
@@ -99,10 +105,11 @@ class Contacts:
         if not (wanted := searchable(detail.kind, wanted)):
             return set()
         holder = self._session.plan.tables[detail.table]
-        stored = self._read(
-            holder, [detail.column], candidates(self._session, detail, wanted, holder.table.sql)
-        )
-        return {id for id, [cell] in stored if canonical(detail.kind, cell, self._region) in wanted}
+        search = candidates(self._session, detail, wanted, holder.table.sql, prefix=True)
+        stored = self._read(holder, [detail.column], search)
+        spelt = ((id, canonical(detail.kind, cell, self._region)) for id, [cell] in stored)
+        emails = wanted if detail.kind == "email" else ()
+        return {id for id, text in spelt if text in wanted or any(is_tagged_copy(text, e) for e in emails)}
 
     def _read(self, holder: Mapped, names: list[str], where: Sql) -> Iterator[tuple[str, list[object]]]:
         text, columns = self._session.dialect.text, holder.table.sql.c
@@ -139,6 +146,12 @@ class Contacts:
                 "Name a unique column.",
             )
         )
+
+
+def _unless_mask(holder: Mapped, column: str, stored: object) -> str:
+    text = "" if stored is None else as_text(stored).strip()
+    is_replaced = column in holder.rules.replace and text == str(holder.rules.replace[column]).strip()
+    return "" if is_replaced or is_text_mask(holder.table.columns[column], text) else text
 
 
 def _digest(column: str, stored: object) -> str:

@@ -7,11 +7,13 @@ import phonenumbers
 import sqlalchemy as sa
 
 from domain.data_map import Detail, DetailKind
-from domain.identifiers import fold_email, to_e164
+from domain.identifiers import fold_email, spellings, to_e164
+from domain.subject import Subject
 from infrastructure.sources.engines.dialect import Sql, among, constant, value
 from infrastructure.sources.engines.spellings import PHONE_TAIL
 from infrastructure.sources.findings import working_on
-from infrastructure.sources.sql.session import Rows, Session
+from infrastructure.sources.sql.plan import Mapped
+from infrastructure.sources.sql.session import Rows, Session, any_of
 
 
 def as_text(stored: object) -> str:
@@ -25,17 +27,22 @@ def canonical(kind: DetailKind, stored: object, region: str | None) -> str:
 
 
 def searchable(kind: DetailKind, wanted: Collection[str]) -> set[str]:
-    """Without placeholders such as "n/a", which many people's rows hold."""
+    """In every spelling, and without placeholders such as "n/a", which many people's rows hold."""
     if kind == "email":
-        return {fold_email(email) for email in wanted if re.fullmatch(r"[^\0]+@[^\0]+", email.strip())}
-    return {phone for phone in wanted if to_e164(phone) == phone}
+        return spellings(
+            fold_email(email) for email in wanted if re.fullmatch(r"[^\0]+@[^\0]+", email.strip())
+        )
+    return spellings(phone for phone in wanted if to_e164(phone) == phone)
 
 
-def candidates(session: Session, detail: Detail, wanted: Collection[str], rows: sa.FromClause) -> Sql:
+def candidates(
+    session: Session, detail: Detail, wanted: Collection[str], rows: sa.FromClause, *, prefix: bool = False
+) -> Sql:
+    """With `prefix`, also the values that only start with one of the emails."""
     dialect, schema = session.dialect, session.plan.schema
     table, column = schema.tables[detail.table], rows.c[detail.column]
     if detail.kind == "email":
-        return dialect.may_be_email(column, table.columns[detail.column], sorted(wanted), schema)
+        return dialect.may_be_email(column, table.columns[detail.column], sorted(wanted), schema, prefix)
     key = dialect.phone_key(rows, table, detail.column)
     tails = sorted({tail for phone in wanted for tail in _tails(phone)})
     # With an extension or a label, the digits can be anywhere in the value.
@@ -44,19 +51,22 @@ def candidates(session: Session, detail: Detail, wanted: Collection[str], rows: 
     return among(key, tails) | irregular
 
 
-def rows_with(session: Session, detail: Detail, wanted: Collection[str], region: str | None) -> Rows | None:
+def rows_with_details(session: Session, mapped: Mapped, subject: Subject, region: str | None) -> Rows | None:
+    wanted = {"email": subject.emails, "phone": subject.phones}
+    return any_of(_rows_with(session, detail, wanted[detail.kind], region) for detail in mapped.details)
+
+
+def _rows_with(session: Session, detail: Detail, wanted: Collection[str], region: str | None) -> Rows | None:
     if not (wanted := searchable(detail.kind, wanted)):
         return None
     table, exact = session.plan.schema.tables[detail.table].sql, session.dialect.exact
     query = sa.select(exact(table.c[detail.column]).label("spelling")).distinct()
     with working_on(detail.table):
         stored = session.connection.scalars(query.where(candidates(session, detail, wanted, table)))
-        spellings = [spelling for spelling in stored if canonical(detail.kind, spelling, region) in wanted]
-    if not spellings:
+        found = [spelling for spelling in stored if canonical(detail.kind, spelling, region) in wanted]
+    if not found:
         return None
-    return lambda rows: (
-        among(exact(rows.c[detail.column]), spellings) & candidates(session, detail, wanted, rows)
-    )
+    return lambda rows: among(exact(rows.c[detail.column]), found) & candidates(session, detail, wanted, rows)
 
 
 def _tails(phone: str) -> set[str]:

@@ -1,10 +1,13 @@
 """One erasure in one transaction: fix the rows, refuse what cannot be done, write, and read back."""
 
 import sqlalchemy as sa
+from msgspec import structs
 
 from domain.kinds import EraseAction
 from domain.reports import TableErasure
+from domain.subject import Subject
 from infrastructure.sources.findings import Flaw, Refusal, working_on
+from infrastructure.sources.sql.details import rows_with_details
 from infrastructure.sources.sql.graph import in_order, is_cycle
 from infrastructure.sources.sql.masks import Mask, Masker
 from infrastructure.sources.sql.obstacles import against_deleting, against_erasing, clearable
@@ -15,7 +18,37 @@ from infrastructure.sources.sql.session import Rows, Session, both, except_for
 from infrastructure.sources.sql.target import LOOK_FOR_A_TRIGGER, Target
 
 
-class Erasure:
+def erase(session: Session, subject: Subject, region: str | None) -> dict[str, TableErasure]:
+    """A trigger may copy old values to where no link leads, so emails and phones are looked for again."""
+    tables = _Pass(session, Selection(session, subject, region)).run()
+    details = Subject((), subject.emails, subject.phones)
+    if not _tables_holding(session, details, region):
+        return tables
+    for label, copies in _Pass(session, Selection(session, details, region)).run().items():
+        if copies.action is not EraseAction.RETAIN:
+            tables[label] = structs.replace(tables[label], rows=tables[label].rows + copies.rows)
+    for label in _tables_holding(session, details, region):
+        raise Refusal(
+            Flaw(label, "The read-back found new copies of the person's details.", LOOK_FOR_A_TRIGGER)
+        )
+    return tables
+
+
+def _tables_holding(session: Session, details: Subject, region: str | None) -> list[str]:
+    erased = (m for m in session.plan.tables.values() if m.rules.erase is not EraseAction.RETAIN)
+    holding = [
+        mapped
+        for mapped in erased
+        if mapped is not session.plan.contact and rows_with_details(session, mapped, details, region)
+    ]
+    if not holding:
+        return []
+    # A row that names another contact keeps the address, and rightly.
+    selection = Selection(session, details, region)
+    return [m.label for m in holding if session.exists(m.table, selection.found_by_details(m))]
+
+
+class _Pass:
     def __init__(self, session: Session, selection: Selection) -> None:
         self._session = session
         self._plan = session.plan

@@ -45,6 +45,13 @@ def text_parts(column: Column, *, spare: int = 0) -> tuple[str, str]:
     return letters(room if column.type.startswith("binary") else min(room, 16)), ""
 
 
+def is_text_mask(column: Column, text: str) -> bool:
+    """Whether `text_parts` could have made this. In a short column, that is letters that fill it."""
+    if re.fullmatch(r"erased-[a-z]{8,12}\d*|[a-z]{8,12}\d*@(erased|x)\.invalid", text):
+        return True
+    return len(text) == column.length and len(text) < 24 and bool(re.fullmatch(r"[a-z]+\d*", text))
+
+
 def whole_number(column: Column, *, spare: int = 0) -> int:
     """From the upper half of the range, where a sequence is least likely to be."""
     largest = min(2**31 - 1 if column.largest is None else column.largest, 2**31 - 1)

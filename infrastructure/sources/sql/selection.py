@@ -7,9 +7,9 @@ import sqlalchemy as sa
 
 from domain.subject import Subject
 from infrastructure.sources.engines.dialect import Sql, value
-from infrastructure.sources.sql.contact_ids import rows_with_ids
+from infrastructure.sources.sql.contact_ids import rows_naming_ids, rows_with_ids
 from infrastructure.sources.sql.contacts import Contacts
-from infrastructure.sources.sql.details import rows_with
+from infrastructure.sources.sql.details import rows_with_details
 from infrastructure.sources.sql.graph import is_cycle
 from infrastructure.sources.sql.keys import Keyed, Keys
 from infrastructure.sources.sql.plan import Link, Mapped
@@ -49,11 +49,15 @@ class Selection:
         theirs, alone = self.theirs[mapped.name], self.theirs_alone[mapped.name]
         return 0 if alone is theirs else self._session.count(mapped.table, except_for(theirs, alone))
 
+    def found_by_details(self, mapped: Mapped) -> Rows | None:
+        """Those of `theirs_alone` that hold one of the person's emails or phones."""
+        identified = self._identified[mapped.name]
+        return both(self.theirs_alone[mapped.name], identified) if identified else None
+
     def _identify(self, mapped: Mapped, region: str | None) -> Rows | None:
         if mapped is self._plan.contact:
             return Contacts(self._session, mapped, region).rows(self._subject.contact_ids)
-        wanted = {"email": self._subject.emails, "phone": self._subject.phones}
-        return any_of(rows_with(self._session, d, wanted[d.kind], region) for d in mapped.details)
+        return rows_with_details(self._session, mapped, self._subject, region)
 
     def _resolve(self, group: tuple[str, ...], found: Found, shared: Callable[[str], Rows | None]) -> None:
         """Tables whose links form a cycle are followed round until no new key turns up."""
@@ -82,14 +86,24 @@ class Selection:
 
     def _follow(self, link: Link, found: Found) -> Rows | None:
         reference, contact = link.reference, self._plan.contact
-        if contact and link.parent == contact.name and not link.pointed_at and not reference.where:
-            table, key = self._plan.schema.tables[reference.table], contact.rules.identify.contact_id or ""
-            kinds = {table.columns[reference.columns[0]].kind, contact.table.columns[key].kind}
-            # By the id itself, so that rows are found even if the application has deleted the contact.
-            if reference.target_columns == (key,) and kinds in ({Kind.INTEGER}, {Kind.UUID}):
-                ids = self._subject.contact_ids
-                return rows_with_ids(self._session.dialect, table, reference.columns[0], ids)
-        return self._keyed(link, found)
+        key = contact.rules.identify.contact_id or "" if contact else ""
+        if (
+            not contact
+            or link.pointed_at
+            or (link.parent, reference.target_columns) != (contact.name, (key,))
+        ):
+            return self._keyed(link, found)
+        # By the id itself, so that rows are found even if the application has deleted the contact.
+        dialect, ids = self._session.dialect, self._subject.contact_ids
+        table, [column] = self._plan.schema.tables[reference.table], reference.columns
+        kinds = {table.columns[column].kind, contact.table.columns[key].kind}
+        if kinds in ({Kind.INTEGER}, {Kind.UUID}) and not reference.where:
+            return rows_with_ids(dialect, table, column, ids)
+        # While the contact's row is there, the database may know further spellings of its id.
+        naming = both(
+            rows_naming_ids(dialect, table, column, ids), lambda rows: self.keys.of_kind(reference, rows)
+        )
+        return any_of([self._keyed(link, found), naming])
 
     def _combine(self, mapped: Mapped, reached: dict[Link, Rows | None], shared: Rows | None) -> Rows | None:
         direct = self._plan.direct_links(mapped)

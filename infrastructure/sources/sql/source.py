@@ -15,7 +15,7 @@ from infrastructure.sources.findings import Flaw, Refusal, working_on
 from infrastructure.sources.sql.contact_ids import id_text
 from infrastructure.sources.sql.contacts import Contacts
 from infrastructure.sources.sql.database import Database
-from infrastructure.sources.sql.erasure import Erasure
+from infrastructure.sources.sql.erasure import erase
 from infrastructure.sources.sql.masks import fixed
 from infrastructure.sources.sql.plan import Mapped
 from infrastructure.sources.sql.schema import Column
@@ -106,7 +106,7 @@ class SqlSource:
         self, order: Order, before_commit: Callable[[Mapping[str, TableErasure]], None]
     ) -> dict[str, TableErasure]:
         with self.database.session(write=True) as session:
-            tables = Erasure(session, Selection(session, order.subject, self._region)).run()
+            tables = erase(session, order.subject, self._region)
             report = {f"{self.name}.{label}": erased for label, erased in tables.items()}
             try:
                 before_commit(report)
