@@ -14,19 +14,22 @@ MAX_DESCRIBED = 20
 
 
 class Candidate(Struct, frozen=True):
-    """`matches` names what it has in common with the person as they were known."""
+    """A choice is of the contact as it was when the request was held, so that is what `details` has.
+
+    `matches` names what it has in common with the person. `now` is None if no contact has the id.
+    """
 
     id: str
-    emails: tuple[str, ...]
-    phones: tuple[str, ...]
+    details: tuple[str, ...]
+    now: tuple[str, ...] | None
     matches: list[str]
     tables: dict[str, TablePreview]
-    has_row: bool
 
 
 class Choices(Struct, frozen=True):
     """`regardless` is what is searched if no candidate is chosen, and `tables` what that finds."""
 
+    known_by: tuple[str, ...]
     candidates: list[Candidate]
     regardless: Subject
     tables: dict[str, TablePreview]
@@ -43,7 +46,9 @@ def describe_choices(work: Work, id: str) -> Choices:
     offered = [*held.candidates[:MAX_DESCRIBED], *orphans]
     rows = {contact.id: contact for contact in work.sources.find_contacts(ids=offered)}
     candidates = []
-    for contact in (rows.get(contact_id) or Contact(contact_id) for contact_id in offered):
+    for contact_id in offered:
+        row = rows.get(contact_id)
+        contact = held.seen.get(contact_id) or row or Contact(contact_id)
         fits = {
             "id": contact.id in known.contact_ids,
             "email": spellings(known.emails) & contact.details,
@@ -53,7 +58,11 @@ def describe_choices(work: Work, id: str) -> Choices:
         matches = [name for name, does in fits.items() if does]
         tables = work.sources.preview(subject_of(contact), categories)
         candidates.append(
-            Candidate(contact.id, contact.emails, contact.phones, matches, tables, contact.id in rows)
+            Candidate(contact_id, _details(contact), _details(row) if row else None, matches, tables)
         )
     regardless = settle(pinned, given, held, ())
-    return Choices(candidates, regardless, work.sources.preview(regardless, categories))
+    return Choices(_details(known), candidates, regardless, work.sources.preview(regardless, categories))
+
+
+def _details(of: Contact | Subject) -> tuple[str, ...]:
+    return (*of.emails, *of.phones)

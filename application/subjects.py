@@ -79,7 +79,9 @@ def _with_other_holders(
 ) -> list[Contact]:
     """`found` has every holder of what was `asked`, so only the other details need looking up."""
     own = list(own)
-    emails = {email for contact in own for email in contact.emails} - set(asked.emails)
+    emails = {email for contact in own for email in (*contact.emails, *contact.former_emails)} - set(
+        asked.emails
+    )
     phones = {phone for contact in own for phone in contact.phones} - set(asked.phones)
     more = sources.find_contacts(emails=emails, phones=phones)
     return list({contact.id: contact for contact in (*more, *found)}.values())

@@ -22,6 +22,12 @@ _PHONE_VARIANTS = (
 _OLD_MEXICAN_PREFIX = re.compile(r"(?:0?1|04[45])(\d{10})")
 # With fewer digits, one country's national numbers too often read as another's international ones.
 _WITHOUT_PLUS = re.compile(r"00([1-9]\d{7,14})|([1-9]\d{10,14})")
+_LONGEST_TAGGED = 320
+_CLOSED = "deleted|removed|archived|inactive|disabled|closed|merged|old"
+# No domain ends like this. A tag in front is not taken off: `old.ana@` may be somebody's real address.
+_TAG_BEHIND = re.compile(
+    rf"(.+@[^@]+?\.[^\W\d_]{{2,}})[\W_]+(?:(?:{_CLOSED})(?:[\W_]*\d[\W\da-f_]*)?|\d[\W\d_]*)"
+)
 _SIGN_OF_TAGGING = re.compile(
     r"[^a-z.\-\x80-\U0010ffff]|delet|remov|archiv|inactiv|disabl|closed|merged|\bold"
 )
@@ -106,6 +112,12 @@ def is_tagged_copy(stored: str, email: str) -> bool:
     before, found, after = stored.partition(email)
     is_whole = not (before[-1:].isalpha() or after[:1].isalpha())
     return bool(found and is_whole and _SIGN_OF_TAGGING.search(f"{before.rstrip('_')}.{after}"))
+
+
+def untagged(stored: str) -> str | None:
+    """The address that a closed account had, if the application has put a tag behind it."""
+    found = _TAG_BEHIND.fullmatch(stored) if len(stored) <= _LONGEST_TAGGED else None
+    return found[1] if found else None
 
 
 def region_of(number: str) -> str | None:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from domain.identifiers import spellings
+from domain.identifiers import spellings, untagged
 
 IdentifierKind = Literal["contact_id", "email", "phone"]
 
@@ -36,6 +36,11 @@ class Contact(Struct, frozen=True, omit_defaults=True):
     @property
     def details(self) -> set[str]:
         return spellings((*self.emails, *self.phones))
+
+    @property
+    def former_emails(self) -> set[str]:
+        """They are searched, but identify nobody: the tag was put there so that others can have them."""
+        return {email for email in map(untagged, self.emails) if email}
 
 
 class Subject(Struct, frozen=True):

@@ -20,11 +20,12 @@ def free_port():
 
 
 class MailServer:
-    """Gives each reply in `refusals` to one mail, then accepts."""
+    """Gives each reply in `refusals` to one mail, then accepts. `always` has a reply for MAIL, RCPT or DATA."""
 
     def __init__(self, port=None, **options):
         self.port = port or free_port()
         self.mails, self.offered, self.refusals, self.unknown = [], [], [], set()
+        self.always = {}
         self._options = options
 
     def __enter__(self):
@@ -49,7 +50,13 @@ class MailServer:
     def settings(self):
         return f'[email]\nsmtp_url = "smtp://127.0.0.1:{self.port}"\nfrom = "privacy@shop.example"\n'
 
+    async def handle_MAIL(self, server, session, envelope, address, options):
+        envelope.mail_from, envelope.mail_options = address, options
+        return self.always.get("MAIL", "250 OK")
+
     async def handle_RCPT(self, server, session, envelope, address, options):
+        if "RCPT" in self.always:
+            return self.always["RCPT"]
         if address in self.unknown:
             return f"550 5.1.1 <{address}> has no mailbox here"
         envelope.rcpt_tos.append(address)
@@ -59,6 +66,8 @@ class MailServer:
         mail = message_from_bytes(envelope.content, policy=policy.SMTPUTF8)
         mail.recipients, mail.text = envelope.rcpt_tos, mail.get_body(["plain"]).get_content()
         self.offered.append(mail)
+        if "DATA" in self.always:
+            return self.always["DATA"]
         if self.refusals:
             return self.refusals.pop(0)
         self.mails.append(mail)

@@ -183,7 +183,8 @@ def _with_contacts(subject: Subject, seen: Mapping[str, Contact | None]) -> Subj
     contacts = [contact for contact in seen.values() if contact]
     vouched = {detail for contact in contacts for detail in contact.details} | {c.id for c in contacts}
     shared = spellings(value for kind, value in subject.shared if kind != "contact_id")
-    emails = {*subject.emails, *(email for contact in contacts for email in contact.emails)}
+    former = {email for contact in contacts for email in contact.former_emails} - subject.details - shared
+    emails = {*subject.emails, *former, *(email for contact in contacts for email in contact.emails)}
     phones = {*subject.phones, *(phone for contact in contacts for phone in contact.phones)}
     return structs.replace(
         subject,
@@ -191,7 +192,7 @@ def _with_contacts(subject: Subject, seen: Mapping[str, Contact | None]) -> Subj
         emails=tuple(sorted(emails - shared)),
         phones=tuple(sorted(phones - shared)),
         seen=subject.seen | {id: contact and _stored(contact) for id, contact in seen.items()},
-        claimed=tuple(value for value in subject.claimed if value not in vouched),
+        claimed=tuple(value for value in (*subject.claimed, *sorted(former)) if value not in vouched),
     )
 
 

@@ -270,7 +270,8 @@ RESTORED: Sequence[Rule[Comeback]] = (
 
 
 def is_duplicate(one: Contact, other: Contact) -> bool:
-    return _has_name_of(other, one) and bool(_usable(one.details & other.details))
+    in_common = (one.details | one.former_emails) & (other.details | other.former_emails)
+    return _has_name_of(other, one) and bool(_usable(in_common))
 
 
 def _has_name_of(contact: Contact, earlier: Contact) -> bool:

@@ -25,9 +25,11 @@ _REFUSED: dict[type, str] = {
     smtplib.SMTPAuthenticationError: "the login",
     smtplib.SMTPSenderRefused: "the sender",
 }
-# RFC 3463. 5.1.7 and 5.1.8 are about the sender, and 5.2.3 about the message's size.
 _STATUS = re.compile(r"\b5\.\d{1,3}\.\d{1,3}\b(?!\.\d)")
-_OF_THE_RECIPIENT = {"5.1.1", "5.1.2", "5.1.3", "5.1.4", "5.1.6", "5.1.10", "5.2.1", "5.2.2"}
+# RFC 3463. 5.1.7 and 5.1.8 are about the sender.
+_OF_THE_RECIPIENT = {"5.1.1", "5.1.2", "5.1.3", "5.1.4", "5.1.6", "5.1.10"}
+# After the message, these may be about the sender's own mailbox.
+_OF_A_MAILBOX = {"5.2.1", "5.2.2"}
 _VAGUE = {None, "5.0.0", "5.1.0", "5.5.0"}
 # Many servers put off refusing the client or the sender until the recipient is named.
 _OF_THE_SENDER = re.compile(
@@ -104,11 +106,12 @@ def _refuses_recipient(code: int, reply: bytes | str, *, at_recipient: bool) -> 
     text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
     text = re.sub(r"\S*@\S*|https?:\S*", "", text)
     status = found[0] if (found := _STATUS.search(text)) else None
-    if code < 500 or (status not in _OF_THE_RECIPIENT and _OF_THE_SENDER.search(text)):
+    if code < 500:
         return False
     if status in _VAGUE:
-        return at_recipient and code in (550, 551, 553)
-    return status in _OF_THE_RECIPIENT and not re.search("sender", text, re.IGNORECASE)
+        return at_recipient and code in (550, 551, 553) and not _OF_THE_SENDER.search(text)
+    is_of_address = status in _OF_THE_RECIPIENT or (at_recipient and status in _OF_A_MAILBOX)
+    return is_of_address and "sender" not in text.lower()
 
 
 def _failure(error: OSError, sender: Address) -> DeliveryFailed:

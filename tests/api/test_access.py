@@ -34,6 +34,7 @@ BODIES = {
     "amendRequest": {"applicable_jurisdiction": "ccpa"},
     "decideVerification": {"decision": "verified"},
     "completeRequest": {"notes": "By hand"},
+    "stopMail": {"notes": "Rang them"},
     "denyRequest": {"reason": "other", "explanation": "No"},
     "extendRequest": {"reason": "Complex"},
 }
@@ -112,7 +113,11 @@ def test_a_viewer_cannot_learn_who_asked_by_other_ways(site):
     viewer = site.client("viewer")
     assert refusal(viewer.post("/dsar/search", json={"email": ANA.email})) == FORBIDDEN
     held = site.fulfilled(ANA.email, subject_phone=BO.phone)
-    assert viewer.read(held)["hold"] == {"reason": "ambiguous_subject", "candidates": None}
+    assert viewer.read(held)["hold"] == {
+        "reason": "ambiguous_subject",
+        "candidates": None,
+        "doubt": "contradicted",
+    }
     deletion = site.fulfilled(ANA.email, "delete")
     site.api.act_on_erasure(deletion, "cancel", reason="Ana rang")
     assert viewer.erasure_of(deletion)["cancel_reason"] is None

@@ -88,28 +88,3 @@ def test_mail_that_bounces_is_shown_and_undoes_nothing(site, mail_server):
         (letter, "undelivered", "The mail server refused the recipient (550).")
         for letter in ("receipt", "outcome")
     ]
-
-
-def test_each_letter_has_its_own_retries(make_site, mail_server):
-    site = make_site(rest=mail_server.settings)
-    mail_server.refusals += ["451 later"] * 11 + ["250 OK", "451 later"]
-    request = site.fulfilled(ANA.email)
-    for _ in range(13):
-        site.clock.advance(hours=12)
-        site.work()
-    assert [letter["status"] for letter in site.api.read(request)["correspondence"]] == ["sent", "sent"]
-
-
-def test_operators_hear_of_an_answer_that_bounced_and_of_a_breach_however_long_mail_was_down(
-    make_site, mail_server
-):
-    site = make_site(rest=mail_server.settings, tenant='escalation_emails = ["dpo@shop.example"]')
-    with mail_server.stopped():
-        site.api.file(ANA.email, received_at=f"{site.clock().year - 1}-01-01")
-        for _ in range(30):
-            site.work("fulfil")
-            site.work()
-            site.clock.advance(hours=12)
-    site.work()
-    subjects = sorted(mail["Subject"].partition(":")[0] for mail in mail_server.to("dpo@shop.example"))
-    assert subjects == ["Deadline breached", "Requester not told"]

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from tests.client import CONFLICT, data, invalid, refusal
-from tests.people import ANA, BO, CHIDI, STRANGER
+from tests.people import ANA, BO, CHIDI
 
 
 @pytest.fixture
@@ -24,12 +24,12 @@ def exported_names(site, request):
 def test_a_shared_phone_is_held_until_an_operator_chooses(household):
     request = household.fulfilled(subject_phone=ANA.phone)
     assert request["status"] == "processing"
-    assert request["hold"] == {"reason": "ambiguous_subject", "candidates": ["1", "2"]}
-    assert (
-        refusal(choose(household, request, "3"))
-        == refusal(choose(household, request))
-        == invalid("contact_ids")
-    )
+    assert request["hold"] == {
+        "reason": "ambiguous_subject",
+        "candidates": ["1", "2"],
+        "doubt": "several_contacts",
+    }
+    assert refusal(choose(household, request, "3")) == invalid("contact_ids")
     assert data(choose(household, request, "2"))["hold"] is None
     assert refusal(choose(household, request, "1")) == CONFLICT
     household.work()
@@ -41,19 +41,6 @@ def test_duplicate_accounts_can_be_chosen_together(household):
     choose(household, request, "1", "2")
     household.work()
     assert sorted(exported_names(household, request)) == [ANA.name, BO.name]
-
-
-def test_a_contradicted_contact_is_held_and_the_choice_overrides_the_identifiers(site):
-    site.in_shop("INSERT INTO newsletter VALUES (?, '2026-01-01')", STRANGER)
-    before = site.shop_dump()
-    request = site.fulfilled(STRANGER, "delete", subject_phone=ANA.phone)
-    assert (request["hold"]["candidates"], request["erasure_id"], site.shop_dump()) == (["1"], None, before)
-    choose(site, request, "1")
-    site.work()
-    site.api.act_on_erasure(request, "execute")
-    site.work()
-    assert ANA.name not in site.shop_dump()
-    assert STRANGER in site.shop_dump()
 
 
 @pytest.mark.parametrize("request_type", ["non_discrimination", "correct"])

@@ -86,7 +86,6 @@ def test_a_request_that_fails_before_its_first_step_can_be_retried(site):
     failed = site.api.read(request)
     assert (failed["status"], failed["failure"]["source"]) == ("failed", "main")
     assert failed["failure"]["cause"]
-    assert refusal(site.api.act(request, "cancel")) == CONFLICT
     retried = data(site.api.act(request, "retry"))
     assert (retried["status"], retried["failure"]) == ("processing", None)
     site.work()

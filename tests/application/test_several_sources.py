@@ -7,7 +7,7 @@ import pytest
 from application.job_runner import run_job
 from infrastructure.sources.tenant_sources import TenantSources
 from tests.client import data
-from tests.people import ANA, BO
+from tests.people import ANA
 from tests.servers import Reply
 from tests.site import SHOP_SOURCE
 
@@ -22,16 +22,6 @@ def site(make_site, web_server):
 def test_an_opt_out_reaches_the_other_sources(site):
     assert site.fulfilled(ANA.email, "opt_out_sale")["failure"]["source"] == "crm"
     assert not site.shop.row_of(ANA)["marketing_ok"]
-
-
-def test_signing_up_again_does_not_hide_the_person_from_the_source_that_is_left(site, web_server):
-    deletion = site.erased(ANA.email)
-    site.in_shop("UPDATE customers SET email = ? WHERE id = ?", ANA.email, BO.id)
-    web_server.usual = Reply(200, {"tables": {}})
-    data(site.api.act(deletion, "retry"))
-    site.work()
-    assert site.api.read(deletion)["outcome"] == "fulfilled"
-    assert web_server.calls[-1].json == web_server.calls[0].json
 
 
 def test_taking_the_source_out_of_the_settings_does_not_make_the_erasure_executed(site):

@@ -101,7 +101,7 @@ def test_after_access_and_deletion_nothing_of_the_person_is_left_or_can_be_opene
 
 def test_forgetting_waits_for_the_last_mail_to_be_sent_or_given_up(site, mail_server):
     deletion = site.fulfilled(ANA.email, "delete")
-    mail_server.refusals = ["451 Later", "550 Never"]
+    mail_server.refusals = ["451 Later", "550 5.1.1 Never"]
     site.api.act_on_erasure(deletion, "execute")
     site.work()
     assert not is_forgotten(site, deletion)

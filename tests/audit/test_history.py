@@ -21,7 +21,7 @@ def test_the_history_says_who_did_what_with_the_personal_fields_opened(site):
     assert events[0]["occurred_at"] == request["created_at"]
     assert (events[0]["data"]["particulars"]["requester_email"], events[1]["data"]) == (
         ANA.email,
-        {"notes": "Passport seen"},
+        {"notes": "Passport seen", "sources": ["main"]},
     )
     of_erasure = data(auditor.get(f"/dsar/erasure-requests/{events[4]['data']['erasure_id']}/events"))
     assert [(event["type"], event["data"].get("reason")) for event in of_erasure] == [

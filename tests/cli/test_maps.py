@@ -71,5 +71,5 @@ def test_the_preview_says_when_the_subject_is_ambiguous(deploy):
     shown = site.run(
         "map", "preview", "--tenant=shop", "--email", ANA.email, "--phone", BO.typed_phone
     ).stdout
-    assert shown.startswith("Candidates: 1, 2\nThe identifiers do not single out")
+    assert shown.startswith("Candidates: 1, 2\nA contact has some of the details given")
     assert site.run("map", "preview", "--tenant=shop").returncode == 2

@@ -17,7 +17,13 @@ FOR_VIEWERS = {
     ),
     *("GET /figures", "GET /figures.csv", "POST /requests"),
 }
-FOR_AUDITORS = FOR_VIEWERS | {"GET /map", "GET /erasures/{id}/receipt", "GET /erasures/{id}/receipt.json"}
+FOR_AUDITORS = FOR_VIEWERS | {
+    "GET /map",
+    "GET /erasures/{id}/receipt",
+    "GET /erasures/{id}/receipt.json",
+    "GET /suppressions",
+    "POST /suppressions",
+}
 FORM = {"subject_email": BO.email, "notes": "-", "reason": "other", "explanation": "-"}
 
 

@@ -46,7 +46,7 @@ def test_only_the_actions_that_are_allowed_now_are_offered_and_offering_changes_
         (site.fulfilled(ANA.email), set()),
     ]
     with site.shop.refusing_to_change(CHIDI):
-        cases.append((site.erased(CHIDI.email), ALWAYS | {"retry", "complete"}))
+        cases.append((site.erased(CHIDI.email), ALWAYS | {"retry", "complete", "deny", "cancel"}))
     before = site.own_tables(), site.shop_dump()
     for request, allowed in cases:
         assert console.actions(request) == allowed

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from application.sources import SourceError
 from domain.identifiers import fold_email
-from domain.subject import Ambiguous, Contact, Subject
+from domain.subject import Contact, Subject
 from tests.sources.shop import CUSTOMERS, customer, references, table
 
 CALLS = '[tables.calls]\nidentify = { phone = "number", email = "address" }\nerase = "delete"\n'
@@ -105,9 +105,9 @@ def test_a_blank_phone_finds_nobodys_rows(db, blank):
 
 
 def test_a_shared_or_contradicted_identifier_is_ambiguous(shop):
-    assert shop.find(email="nobody@mail.example", phone="+12025550143") == Ambiguous(("1",))
+    assert shop.find(email="nobody@mail.example", phone="+12025550143").candidates == ("1",)
     shop.run("UPDATE customer SET phone = '202 555 0143'")
-    assert shop.find(phone="+12025550143") == Ambiguous(("1", "2"))
+    assert shop.find(phone="+12025550143").candidates == ("1", "2")
 
 
 def test_one_of_a_couple_who_share_an_email_gets_only_their_own_rows(db):

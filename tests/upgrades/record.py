@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import closing, contextmanager
 from pathlib import Path
 from unittest import mock
 
@@ -15,9 +16,12 @@ from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.usage import running
 from infrastructure.embedded.valkey import Valkey
 from infrastructure.logs import configure_logs
+from infrastructure.source_settings import SourceSettings
+from infrastructure.sources.tenant_sources import TenantSources
 from tests.client import ERASURES, data
 from tests.cluster import Cluster
 from tests.people import ANA, BO, CHIDI, STRANGER
+from tests.servers import Reply, WebServer
 from tests.site import Site
 from tests.upgrades.release import API_KEY, RELEASES, SETTINGS, public_names, save
 from tests.visitor import Visitor, link_in
@@ -65,6 +69,38 @@ def erase_with_every_setback(site):
     site.work()
 
 
+def doubt_and_stop(site, people):
+    api, blanked, stopped, unreached = site.api, next(people), next(people), next(people)
+    api.file(next(people).email, "delete", subject_phone=next(people).phone)
+    deletion = site.fulfilled(blanked.email, "delete")
+    site.in_shop(
+        "UPDATE customers SET name = '', email = 'x@x.example', phone = NULL WHERE id = ?", blanked.id
+    )
+    api.act_on_erasure(deletion, "execute")
+    site.work()
+    api.patch(f"/dsar/{deletion['id']}", json={"contact_ids": [str(blanked.id)]})
+    site.work()
+    api.post("/suppressions/lift", json={"email": blanked.email})
+    with WebServer() as crm, with_a_crm(site, crm.url):
+        crm.usual = Reply(400)
+        api.act(site.erased(stopped.email), "deny", reason="legal_exemption", explanation="A court asks")
+    with mock.patch.object(
+        site.service.outbox, "send_mail", side_effect=DeliveryFailed("Over quota.", retryable=True)
+    ):
+        api.act(site.fulfilled(unreached.email), "stop-mail", notes="Rang them")
+        site.fulfilled(next(people).email)
+
+
+@contextmanager
+def with_a_crm(site, url):
+    crm = SourceSettings(url=url, folder=site.folder, secret=f"whsec_{'A' * 32}")
+    with (
+        closing(TenantSources(site.service.settings.sources("shop") | {"crm": crm}, "US")) as sources,
+        mock.patch.dict(site.habeas.sources, shop=sources),
+    ):
+        yield
+
+
 def live_through_everything(site):
     people = iter(CUSTOMERS[4:])
     site.clock.set("2026-03-02T09:00Z")
@@ -73,6 +109,7 @@ def live_through_everything(site):
     agent = {"agent_name": "Example Agents", "agent_email": "cases@agents.example"}
     site.api.file(next(people).email, authorized_agent=agent, requester_statement="Ünïcode, and\ntwo lines")
     site.clock.advance(days=31)
+    doubt_and_stop(site, people)
     Visitor(site, STRANGER, "+12025550199").file()
     Visitor(site, ANA.email, ANA.phone).file()
     site.fulfilled(ANA.email, "delete")
