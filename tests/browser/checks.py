@@ -14,7 +14,15 @@ def check_page(page, name):
         page.screenshot(path=Path(folder, f"{name}-{page.viewport_size['width']}.png"), full_page=True)
 
 
+def when_ready(target):
+    """An element shows before the page's deferred script has run, and before the rest of its form is there."""
+    target.wait_for()
+    target.page.wait_for_load_state()
+    return target
+
+
 def tab_to(page, target):
+    when_ready(target)
     for _ in range(60):
         if target.evaluate("element => element === document.activeElement"):
             return

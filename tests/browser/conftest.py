@@ -1,9 +1,12 @@
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.needs import missing
+
+# The default of five seconds is a timed test on a busy machine.
+expect.set_options(timeout=60_000)
 
 _STAY_ON_THIS_MACHINE = [
     "--disable-background-networking",

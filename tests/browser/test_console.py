@@ -3,7 +3,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.checks import check_page
+from tests.browser.checks import check_page, when_ready
+from tests.identity import club as members
+from tests.identity.club import BROKEN, WORKING, Club
 from tests.people import ANA, BO, CHIDI
 
 MARKUP = '<img src=x onerror="alert(1)"><b>bold</b>'
@@ -17,15 +19,17 @@ def sign_in(page, site, role="owner"):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    when_ready(page.get_by_role("button", name=name, exact=True)).click()
 
 
 def follow(page, name):
-    page.get_by_role("link", name=name, exact=True).first.click()
+    link = when_ready(page.get_by_role("link", name=name, exact=True).first)
+    with page.expect_navigation():
+        link.click()
 
 
 def expect_heading(page, text):
-    expect(page.get_by_role("heading", level=1)).to_contain_text(text, timeout=60_000)
+    expect(page.get_by_role("heading", level=1)).to_contain_text(text)
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(360, "dark"), (1280, "light")])
@@ -59,6 +63,8 @@ def test_an_operator_files_previews_verifies_and_runs_a_deletion_and_opens_its_r
     expect_heading(page, "In progress")
     site.start_workers()
     expect_heading(page, "Erasure scheduled")
+    # Its last reload, which could otherwise swallow the next click.
+    expect(page.get_by_text("The acknowledgement was mailed")).to_be_visible()
     follow(page, "Erasures")
     expect(page.get_by_role("row").last).to_contain_text("Runs in 6 d 23 h")
     check_page(page, "console-erasures")
@@ -102,6 +108,70 @@ def test_an_operator_settles_an_ambiguous_subject_and_retries_a_failure(open_pag
     press(page, "Retry, and erase")
     expect_heading(page, "Fulfilled")
     assert site.shop.row_of(CHIDI)["name"] != CHIDI.name
+
+
+@pytest.mark.parametrize("width", [360, 1280])
+def test_an_operator_rules_out_a_newcomer_denies_a_failure_and_lifts_a_suppression(
+    open_page, make_site, tmp_path, web_server, width
+):
+    club = Club(make_site, tmp_path, web_server)
+    club.join(members.BO, 5)
+    web_server.usual = BROKEN
+    club.site.erased(members.BO.email)
+    web_server.usual = WORKING
+    club.join(members.ANA)
+    deletion = club.site.fulfilled(members.ANA.email, "delete")
+    club.sql("UPDATE members SET name = 'Cy Dahl', email = 'cy@mail.example', phone = NULL")
+    club.after_the_grace(deletion)
+    page = sign_in(open_page(width), club.site)
+
+    follow(page, members.ANA.email)
+    expect(page.get_by_role("heading", name="its id may now be someone else")).to_be_visible()
+    check_page(page, "console-held")
+    follow(page, "Choose the subject")
+    expect(page.get_by_text("The erasure goes on as soon as you confirm")).to_be_visible()
+    page.get_by_label(f"None of these Still searched: {members.ANA.email}").check()
+    check_page(page, "console-none-of-these")
+    press(page, "Choose, and erase")
+    expect(page.get_by_text("No contact was chosen")).to_be_visible()
+    club.site.work()
+    expect_heading(page, "Fulfilled")
+    assert club.sql("SELECT name FROM members") == [{"name": "Cy Dahl"}]
+    follow(page, "Open the receipt")
+    expect(page.get_by_text("It may be someone else’s too")).to_be_visible()
+    check_page(page, "console-receipt-not-searched")
+
+    follow(page, "Board")
+    follow(page, members.BO.email)
+    follow(page, "Deny")
+    expect(page.get_by_role("region", name="Already erased")).to_contain_text("main.bookings")
+    check_page(page, "console-deny-partly-done")
+
+    follow(page, "Suppressions")
+    page.get_by_label("Email", exact=True).fill(members.ANA.email)
+    press(page, "Look up")
+    expect(page.get_by_role("row", name="Erased Yes")).to_be_visible()
+    check_page(page, "console-suppressions")
+    press(page, "Lift: Erased")
+    expect(page.get_by_role("row", name="Erased No")).to_be_visible()
+    assert "mail.example" not in page.url
+
+
+def test_mail_that_is_refused_shows_on_the_board_and_can_be_stopped(open_page, make_site, mail_server):
+    site = make_site(rest=mail_server.settings)
+    mail_server.always = {"MAIL": "550 5.7.30 Basic authentication is not supported"}
+    request = site.fulfilled(ANA.email)
+    page = sign_in(open_page(), site)
+    expect(page.get_by_role("alert")).to_contain_text("The mail server refused the sender (550)")
+    check_page(page, "console-board-mail")
+    follow(page, f"Request …{request['id'][-6:]}")
+    check_page(page, "console-mail-waiting")
+    follow(page, "Stop the mail")
+    page.get_by_label("How they were told").fill("By post")
+    press(page, "Stop the mail")
+    expect(page.get_by_text("By post")).to_be_visible()
+    follow(page, "Board")
+    expect(page.get_by_role("alert")).to_have_count(0)
 
 
 def test_a_viewer_sees_no_personal_data_and_no_actions(open_page, site):

@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.checks import check_page, tab_to
+from tests.browser.checks import check_page, tab_to, when_ready
 from tests.people import ANA, STRANGER
 from tests.servers import Reply
 from tests.visitor import code_in, wrong
@@ -101,7 +101,9 @@ def test_a_stranger_abroad_without_javascript_is_told_where_to_turn(open_page, s
     expect(page.get_by_role("alert")).to_contain_text(
         re.compile(r"wait\s+\d+ seconds.*privacy@shop.example", re.S)
     )
-    page.get_by_label("Code from").fill(code_in(mail_server.await_mail(STRANGER, "Your code").text))
+    when_ready(page.get_by_label("Code from")).fill(
+        code_in(mail_server.await_mail(STRANGER, "Your code").text)
+    )
     page.get_by_role("button", name="Continue").click()
     page.get_by_label("Code from the text").fill(texted_code(site, "+447700900123"))
     page.get_by_role("button", name="Confirm and delete my data").click()
@@ -123,7 +125,7 @@ def test_the_countdown_ends_a_pasted_message_gives_its_code_and_time_can_run_out
     expect(page.get_by_role("status")).to_contain_text("We have sent a new code")
     text = wait_for(lambda: mail_server.to(ANA.email)[1:], "a second code")[0].text
     page.evaluate("text => navigator.clipboard.writeText(text)", text)
-    page.get_by_label("Code from").press("ControlOrMeta+V")
+    when_ready(page.get_by_label("Code from")).press("ControlOrMeta+V")
     expect(page.get_by_label("Code from")).to_have_value(code_in(text))
     site.clock.advance(minutes=30)
     page.keyboard.press("Enter")
@@ -181,6 +183,18 @@ def test_a_subject_confirms_from_the_outbox_and_a_dead_link_explains_itself(open
     site.clock.advance(days=7)
     assert page.goto(link).status == 410
     check_page(page, "link-expired")
+
+
+def test_the_page_that_confirms_a_correction_shows_what_will_be_written(open_page, make_site):
+    site = make_site()
+    corrections = {"main.customers.name": "<b>Ana</b> Lind"}
+    site.api.file(ANA.email, "correct", corrections=corrections, verification_method="email_link")
+    site.work()
+    page = open_page(360)
+    page.goto(f"{site.url}/dev/outbox")
+    page.get_by_role("link", name="/confirm/").click()
+    expect(page.get_by_role("listitem")).to_have_text("Customers, name: <b>Ana</b> Lind")
+    check_page(page, "confirm-correction")
 
 
 @pytest.mark.parametrize("width", [360, 1280])

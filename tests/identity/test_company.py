@@ -18,7 +18,7 @@ from tests.client import data
 from tests.identity.club import BROKEN, WORKING
 from tests.identity.company import Company, keys_of
 
-SEEDS = range(*map(int, os.environ.get("COMPANY_SEEDS", "14").split()))
+SEEDS = range(*map(int, os.environ.get("COMPANY_SEEDS", "20").split()))
 STEPS = 40
 KEPT = {"service_keys", "api_keys", "habeas_migrations", "checkpoints"}
 CORRECTION = {"main.members.city": "Braga"}
@@ -46,7 +46,7 @@ class Machine:
         self.club, self.site, self.api, self.reached = club, club.site, club.api, reached
         self.random = Random(seed)
         self.company = company = Company(club, self.random)
-        self.cases, self.story, self.erased = {}, [f"seed {seed}"], set()
+        self.cases, self.story, self.erased, self.masked = {}, [f"seed {seed}"], set(), []
         for (table,) in self.site.query("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"):
             if table not in KEPT:
                 self.site.query(f"DELETE FROM {table}")
@@ -214,8 +214,10 @@ class Machine:
             self.check_is_theirs(case, table, before[table, id], before)
             if table == "members" and case.kind == "delete":
                 self.erased.add(case.owner)
-            if case.kind == "correct" and case.owner in self.erased:
-                assert "Kim" in (before[table, id]["name"] or "Kim"), "a correction wrote to an erased row"
+                self.masked.append(after.get((table, id)))
+            assert case.kind != "correct" or before[table, id] not in self.masked, (
+                "an erased row was corrected"
+            )
         if case.is_open and request["status"] == "completed":
             case.is_open = False
             assert case.sources <= self.sources or case.kind != "know", "a source was left out"
@@ -246,13 +248,14 @@ class Machine:
         keys = keys_of(table, row)
         others = [r for (t, _), r in rows.items() if t == "members" and r["owner"] != case.owner]
         held_by_others = {str(r[column]) for r in others for column in ("id", "email", "phone")}
-        masked = {str(r["id"]) for r in others if not r["name"] or "Kim" not in r["name"]}
+        masked = {str(r["id"]) for r in others if r in self.masked}
         assert table != "members", f"{case.owner}'s request reached the account {row}"
         assert keys <= self.company.ever_had[case.owner], f"{case.owner}'s request reached {table} {row}"
         assert not {value for _, value in keys} & held_by_others - masked, f"{table} {row} is another's"
 
     def check_is_gone(self, case, receipt, before, after):
         self.reached["executed"] += 1
+        self.erased.add(case.owner)
         left_out = receipt.get("not_searched", ())
         keys = {key for key in case.known if key[0] not in left_out}
         for (table, id), row in before.items():
