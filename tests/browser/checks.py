@@ -15,7 +15,7 @@ def check_page(page, name):
 
 
 def when_ready(target):
-    """An element shows before the page's deferred script has run, and before the rest of its form is there."""
+    """An element shows before the page's deferred script has run, and before its whole form is there."""
     target.wait_for()
     target.page.wait_for_load_state()
     return target

@@ -17,7 +17,7 @@ def keys_of(table, row):
 
 
 class Company:
-    """It never gives one newcomer both the id and the email of another person: nothing could tell them apart."""
+    """It never gives someone both the id and the email of another person: nothing could tell them apart."""
 
     def __init__(self, club, random):
         self.club, self.random, self.serial = club, random, count(1)
@@ -53,6 +53,7 @@ class Company:
         if away := [person for person in self.people.values() if person.owner not in having and person.email]:
             person = self.random.choice(away)
             return f"{person} comes back as {self._join(person)}"
+        return None
 
     def close_an_account(self):
         if row := self._any_account():
@@ -66,6 +67,7 @@ class Company:
             if how == "cascade":
                 self.club.sql("DELETE FROM bookings WHERE member_id = ?", row["id"])
             return f"account {row['id']} of {row['owner']} is closed: {how}"
+        return None
 
     def merge(self):
         if row := self._any_account():
@@ -80,6 +82,7 @@ class Company:
                 )
             self._note(self.people[row["owner"]], id)
             return f"account {row['id']} of {row['owner']} becomes {id}"
+        return None
 
     def change_details(self):
         if row := self._any_account():
@@ -92,6 +95,7 @@ class Company:
             self._note(person := person.but(**changes), row["id"])
             self.club.hear_from(person)
             return f"account {row['id']} of {row['owner']} changes: {changes}"
+        return None
 
     def restore_a_row(self, row=None):
         if self.backup:
@@ -103,11 +107,13 @@ class Company:
                 self.club.add("members", **row)
                 self.people[row["owner"]] = Person(*(row[field] for field in Person.__annotations__))
                 return f"{row} is restored"
+        return None
 
     def _any_account(self):
         if active := self.active():
             self.backup.append(row := self.random.choice(active))
             return row
+        return None
 
     def _set(self, row, **changes):
         columns = ", ".join(f"{column} = ?" for column in changes)

@@ -188,6 +188,7 @@ class Machine:
             data(self.api.act(case, action, **body))
             case.is_open = False
             return f"{case.id}: {action}"
+        return None
 
     def work(self):
         while due := self.site.due_jobs():
@@ -242,7 +243,7 @@ class Machine:
         }
 
     def check_is_theirs(self, case, table, row, rows):
-        """A row that has only a key of the person's is theirs to all appearances, unless a contact has it too."""
+        """A row with only a key of the person's is theirs to all appearances, unless a contact has it too."""
         if row["owner"] == case.owner:
             return
         keys = keys_of(table, row)
