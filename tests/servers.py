@@ -20,7 +20,7 @@ def free_port():
 
 
 class MailServer:
-    """Gives each reply in `refusals` to one mail, then accepts. `always` has a reply for MAIL, RCPT or DATA."""
+    """Gives each reply in `refusals` to one mail, then accepts. `always` answers MAIL, RCPT or DATA."""
 
     def __init__(self, port=None, **options):
         self.port = port or free_port()

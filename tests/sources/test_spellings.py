@@ -48,7 +48,8 @@ def test_a_phone_is_found_in_each_of_its_forms(db):
 
 @pytest.mark.parametrize("phone", [None, ANA.phone])
 def test_a_soft_deleted_twin_is_a_candidate(db, phone):
-    db.run(f"""{TABLES} INSERT INTO customer VALUES (1, 'Ana Reis', '{ANA.email}.deleted.1699', '{ANA.phone}'),
+    db.run(f"""{TABLES} INSERT INTO customer VALUES
+        (1, 'Ana Reis', '{ANA.email}.deleted.1699', '{ANA.phone}'),
         (2, 'Ana Reis', '{ANA.email}', '{ANA.phone}'), (3, 'Ana Reis', '{ANA.email}.org', NULL)""")
     db.serve(customer() + LOG)
     found = db.find(email=ANA.email, phone=phone)
@@ -64,7 +65,8 @@ def test_the_copy_that_a_trigger_makes_is_erased_too(db, erase):
     )
     trigger = f"CREATE TRIGGER keep AFTER {event} ON customer FOR EACH ROW"
     db.run(
-        postgres=f"CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {copy}; RETURN NULL; END $$;"
+        postgres=f"CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql"
+        f" AS $$ BEGIN {copy}; RETURN NULL; END $$;"
         f"{trigger} EXECUTE FUNCTION keep()",
         sqlite=f"{trigger} BEGIN {copy}; END",
         mariadb=f"{trigger} {copy}",
