@@ -25,12 +25,14 @@ def invite_subject(work: Work, job: Job) -> None:
         return
     if request.state.deadline.is_breached(work.stamp.at):
         raise _unreachable("The deadline has passed, so a link would no longer work.")
-    if request.state.invited_addresses is None:
-        subject = subject_of_request(work, request)
-        if isinstance(subject, Ambiguous):
-            raise _unreachable("The identifiers fit no single contact.")
-        request = _address_invitation(work, request.id, subject, _addresses(work, request, subject))
-    work.habeas.mailer.send_mail(invitation(work, request, invited_addresses(work, request).email))
+    # At each try, since an address can change hands while the mail server is down.
+    subject = subject_of_request(work, request)
+    if isinstance(subject, Ambiguous):
+        raise _unreachable("The identifiers fit no single contact.")
+    addresses = _addresses(work, request, subject)
+    if request.state.invited_addresses is None or addresses != invited_addresses(work, request):
+        request = _address_invitation(work, request.id, subject, addresses)
+    work.habeas.mailer.send_mail(invitation(work, request, addresses.email))
     note_invitation(work, job, None)
 
 

@@ -103,6 +103,8 @@ def complete_request(work: Work, id: str, notes: str) -> Request:
     suppress(work, request)
     mark_contacts_erased_by_hand(work, request)
     request.complete_by_hand(work.seal(request, notes), work.stamp)
+    if erasure := _erasure_of(work, request):
+        erasure.leave_to_operator(work.stamp)
     return request
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
+from msgspec import structs
+
 from application.jobs import Job, NotYet
 from application.sources import Order, in_each_source, require_source
 from application.subjects import contact_marks, hold_for, identifiers_of, subject_of_request
@@ -123,8 +125,18 @@ def _erase_source(work: Work, id: str, source: str, order: Order, *, may_finish:
 
     if is_asked and digest is None:
         _ask_source(work, id, source)
-    work.sources.erase(source, order, before_commit)
-    _settle(work, id, source, may_finish)
+    tables = work.sources.erase(source, order, before_commit)
+    is_over = _settle(work, id, source, may_finish).state.executed_at
+    contacts = tables.get(work.sources.contact_table or "")
+    if not is_over and contacts and contacts.action is EraseAction.ANONYMIZE:
+        _note_masks(work, id, work.sources.find_contacts(ids=order.subject.contact_ids))
+
+
+@command
+def _note_masks(work: Work, id: str, masked: list[Contact]) -> Erasure:
+    erasure = work.erasure(id)
+    subject = work.open(erasure, erasure.state.subject, Subject)
+    return update_subject(work, erasure, structs.replace(subject, masked=tuple(masked)))
 
 
 def _contact_marks(work: Work, subject: Subject, tables: Mapping[str, TableErasure]) -> Iterator[Mark]:

@@ -5,7 +5,7 @@ from application.post import Block, Bullets, Link, Mail
 from application.subjects import known_subject
 from application.wording import ASKS, DENIAL_REASONS, day, how_to_complain
 from application.work import Work
-from domain.identity.consequences import is_own_address
+from domain.identity.consequences import has_changed_hands, is_own_address
 from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, EraseAction, RequestType
 from domain.request import Request
 from domain.request_state import Letter, Outcome, Particulars, VerificationStatus
@@ -140,12 +140,10 @@ def _already_done(work: Work, request: Request) -> list[Block]:
 
 
 def may_see_result(work: Work, request: Request) -> bool:
+    particulars = work.open(request, request.state.particulars, Particulars)
+    subject = known_subject(work, request)
     if request.state.verification is VerificationStatus.VERIFIED:
-        return True
-    particulars, subject = (
-        work.open(request, request.state.particulars, Particulars),
-        known_subject(work, request),
-    )
+        return not (subject and has_changed_hands(subject, particulars.requester_email))
     given, has_contacts = particulars.identifiers, bool(work.sources.contact_table)
     return bool(
         subject and is_own_address(subject, given, particulars.requester_email, has_contacts=has_contacts)

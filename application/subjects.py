@@ -6,6 +6,7 @@ from datetime import datetime
 from application.lookups import ContactMarks
 from application.sources import SourceError, Sources
 from application.work import Work
+from domain.identity.old_subjects import brought_up_to_date
 from domain.identity.resolution import Meanwhile, first_look, last_seen, look_again
 from domain.identity.table import OwnContact
 from domain.reports import MarkKind
@@ -47,6 +48,12 @@ def subject_of_request(work: Work, request: Request) -> Subject | Ambiguous:
     pinned = known_subject(work, request)
     if pinned is None:
         return find_subject(work.sources, given)
+    if work.sources.contact_table and not pinned.seen:
+        rows = work.sources.find_contacts(ids=pinned.contact_ids)
+        updated = brought_up_to_date(pinned, given, rows, was_chosen=state.subject_chosen)
+        if isinstance(updated, Ambiguous):
+            return updated
+        pinned = updated
     under_way = bool(state.erasure_id and work.erasure(state.erasure_id).state.is_under_way)
     return _follow(work, pinned, given, state.identified_at or state.created_at, under_way)
 
@@ -107,7 +114,7 @@ def has_been_erased(work: Work, request: Request, subject: Subject) -> bool:
         marks = contact_marks(work, contact or Contact(id))
         recent += marks.of_person()
         ever += contact_marks(work, marks.contact, MarkKind.CONTACT_RETAINED).of_person()
-        if not marks.contact.details:
+        if not (marks.contact.emails or marks.contact.name):
             ever += [marks.anonymized_id(), marks.deleted_id()]
     marked = work.habeas.read_models.marked
     return bool(marked(ever) or marked(recent, since=request.state.intake.received_at))

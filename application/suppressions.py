@@ -53,7 +53,9 @@ def _who(work: Work, request: Request, kind: MarkKind) -> list[Subject]:
     subject = known_subject(work, request)
     if subject and (kind is MarkKind.ERASED or request.state.subject_chosen):
         return [subject]
-    return [Subject.of(identifiers_of(work, request)), subject or Subject()]
+    given = Subject.of(identifiers_of(work, request))
+    is_unchecked = kind is MarkKind.ERASED and work.sources.contact_table
+    return [Subject(emails=given.emails)] if is_unchecked else [given, subject or Subject()]
 
 
 def check_suppression(work: Work, email: str | None, phone: str | None) -> Suppression:

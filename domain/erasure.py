@@ -118,6 +118,12 @@ class Erasure(Aggregate[ErasureState]):
         self._require(ErasureStatus.EXECUTING, "fail")
         self._record(events.Failed, stamp, failure=failure)
 
+    def leave_to_operator(self, stamp: Stamp) -> None:
+        if self.state.status is ErasureStatus.HELD:
+            self._record(
+                events.Failed, stamp, failure=Failure(None, "It was held, and then completed by hand.")
+            )
+
     def retry(self, stamp: Stamp) -> None:
         self._require(ErasureStatus.FAILED, "be retried")
         self._record(events.Retried, stamp)

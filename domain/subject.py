@@ -23,7 +23,8 @@ class Contact(Struct, frozen=True, omit_defaults=True):
 
     Emails are folded. Phones are E.164, or the stored text where that is no number. Blanks and masks are left
     out. There can be several of each when they live in a linked table. `name` has a digest of each part of
-    the whole name, and is empty if a part is missing. `traits` has one of each other personal value.
+    the whole name, and is empty if a part is missing. `name_parts` has (column, digest) for whatever there is
+    of a name, ignoring case. `traits` has a digest of each other personal value.
     """
 
     id: str
@@ -32,6 +33,7 @@ class Contact(Struct, frozen=True, omit_defaults=True):
     found_by_id: bool = False
     traits: tuple[str, ...] = ()
     name: tuple[str, ...] = ()
+    name_parts: tuple[tuple[str, str], ...] = ()
 
     @property
     def details(self) -> set[str]:
@@ -60,6 +62,8 @@ class Subject(Struct, frozen=True):
     shared: tuple[tuple[IdentifierKind, str], ...] = ()
     # Contacts that an operator said are other people.
     others: tuple[Contact, ...] = ()
+    # The person's contacts as this erasure's masks left them. A mask can look like a real value.
+    masked: tuple[Contact, ...] = ()
     # In subjects stored by schema 0001, which have no `seen`: each contact's traits, the name among them.
     traits: dict[str, tuple[str, ...]] = {}
 
@@ -93,7 +97,10 @@ class Doubt(StrEnum):
 
 
 class Ambiguous(Struct, frozen=True):
-    """`seen` has the candidates as they were, so that a choice is of a person and not of an id."""
+    """`seen` has the candidates as they were, so that a choice is of a person and not of an id.
+
+    It also has the other contacts that shared a detail then.
+    """
 
     candidates: tuple[str, ...]
     doubt: Doubt | None = None

@@ -122,7 +122,7 @@ TELLINGS: dict[str, str | Callable[[Data, Times], str]] = {
     "erasure.rescheduled": lambda data, times: f"The erasure must now run by {_day(times, data['run_by'])}.",
     "erasure.cancelled": "The erasure was cancelled.",
     "erasure.started": "The erasure began.",
-    "erasure.subject_updated": "The person's details had changed, and were brought up to date.",
+    "erasure.subject_updated": "What is known of the person was brought up to date.",
     "erasure.held": "The erasure waits for an operator to say who the person is.",
     "erasure.resumed": "The erasure went on.",
     "erasure.source_asked": lambda data, _: f"{data['source']} was asked to erase the person.",

@@ -1,13 +1,20 @@
 """What follows from how surely the person is known: who may be told, what was left out, whom to forget."""
 
 from domain.identifiers import spellings
+from domain.identity.resolution import last_seen
 from domain.identity.table import LATER, OwnContact, Verdict, decide, is_duplicate
-from domain.subject import IdentifierKind, Identifiers, Subject
+from domain.subject import Contact, IdentifierKind, Identifiers, Subject
 
 
 def vouched_emails(subject: Subject) -> tuple[str, ...]:
     """Those that the person's contact has now, and nobody else."""
     return tuple(email for contact in subject.contacts for email in contact.emails if email in subject.emails)
+
+
+def has_changed_hands(subject: Subject, email: str | None) -> bool:
+    """Whether an email that was the person's is now another contact's instead."""
+    is_shared = email in spellings(value for kind, value in subject.shared if kind == "email")
+    return is_shared and not any(email in contact.details for contact in subject.contacts)
 
 
 def is_own_address(subject: Subject, given: Identifiers, email: str | None, *, has_contacts: bool) -> bool:
@@ -31,10 +38,23 @@ def is_same_person(one: Subject, other: Subject) -> bool:
     """By contact if both have one, else by email. Never by a phone alone, or an id that changed hands."""
     if not (one.contact_ids and other.contact_ids):
         return not spellings(one.emails).isdisjoint(other.emails)
+    if _rules_out(one, other) or _rules_out(other, one):
+        return False
     if any(is_duplicate(mine, theirs) for mine in one.contacts for theirs in other.contacts):
         return True
-    rows = ((one.seen.get(id), other.seen.get(id)) for id in one.contact_ids if id in other.contact_ids)
+    mine, theirs = (last_seen(subject, Identifiers()) for subject in (one, other))
+    return any(_may_be_one(mine[id], theirs[id]) for id in mine.keys() & theirs.keys())
+
+
+def _rules_out(one: Subject, other: Subject) -> bool:
+    ruled_out = {contact.id for contact in one.others} - set(one.contact_ids)
+    return ruled_out.issuperset(other.contact_ids)
+
+
+def _may_be_one(mine: Contact | None, theirs: Contact | None) -> bool:
+    """Of two rows under one id. With nothing to tell by, the id decides."""
+    if not (mine and theirs and (mine.details or mine.name) and (theirs.details or theirs.name)):
+        return True
     return any(
-        not (mine and theirs) or decide(LATER, OwnContact(mine, theirs)) is Verdict.THEIRS
-        for mine, theirs in rows
+        decide(LATER, OwnContact(*pair)) is Verdict.THEIRS for pair in ((mine, theirs), (theirs, mine))
     )

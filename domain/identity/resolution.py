@@ -36,12 +36,15 @@ def first_look(given: Identifiers, found: Collection[Contact]) -> Subject | Ambi
     if isinstance(verdict, Doubt):
         return _ambiguous(verdict, found)
     if verdict is Verdict.NO_CONTACT:
-        # No contact has these, but many rows do: they mean "nobody".
-        is_nobody = (given.contact_id or "").startswith("-") or not (given.contact_id or "").strip("0-")
-        asked = Subject.of(structs.replace(given, contact_id=None) if is_nobody else given)
+        asked = Subject.of(given if names_somebody(given) else structs.replace(given, contact_id=None))
         return structs.replace(asked, seen=dict.fromkeys(asked.contact_ids), claimed=asked.contact_ids)
     subject = subject_of(look.fitting[0])
     return _with_claimed_email(subject, given)
+
+
+def names_somebody(given: Identifiers) -> bool:
+    """No contact has the id 0 or -1, but many rows do: it means "nobody"."""
+    return bool((given.contact_id or "").strip("0-")) and not (given.contact_id or "").startswith("-")
 
 
 def proved_by_both(email: str, phone: str | None, found: Collection[Contact]) -> Subject | Ambiguous | None:
@@ -82,6 +85,7 @@ def look_again(
                 id in meanwhile.erased,
                 id in meanwhile.deleted,
                 meanwhile.under_way,
+                pinned.masked,
             ),
         )
         for id, was in before.items()
@@ -94,7 +98,7 @@ def look_again(
     others = [contact for contact in found if contact not in own.values()]
     details, contacts = subject.details, subject.contacts
     doubts = [verdict for verdict in verdicts.values() if isinstance(verdict, Doubt)]
-    suspects = []
+    suspects, sharing = [], []
     for contact in others:
         facts = OtherContact(
             contact,
@@ -108,13 +112,17 @@ def look_again(
         if isinstance(verdict := decide(OTHERS, facts), Doubt):
             doubts.append(verdict)
             suspects.append(contact)
+        elif verdict is Verdict.SHARED:
+            sharing.append(contact)
     if not doubts:
         return _without(subject, lost, others)
     # A masked row is nobody to choose, so its id is kept like that of a row that is gone.
     choosable = [row for id, row in own.items() if verdicts[id] is not Verdict.ID_STAYS]
     gone = [id for id, verdict in verdicts.items() if verdict is Doubt.CONTACT_GONE]
     ambiguous = _ambiguous(doubts[0], [*choosable, *suspects])
-    return structs.replace(ambiguous, seen=ambiguous.seen | dict.fromkeys(gone))
+    bystanders = {contact.id: _stored(contact) for contact in sharing[:_MOST_REMEMBERED]}
+    respelt = {id: _stored(row) for id, row in own.items() if row.id != id}
+    return structs.replace(ambiguous, seen=bystanders | respelt | ambiguous.seen | dict.fromkeys(gone))
 
 
 def choosable_ids(pinned: Subject | None, given: Identifiers, held: Ambiguous) -> set[str]:
@@ -129,15 +137,20 @@ def settle(pinned: Subject | None, given: Identifiers, held: Ambiguous, chosen: 
         orphans = [id for id in chosen if id not in held.candidates]
         pinned = structs.replace(pinned, claimed=(*pinned.claimed, *orphans))
         pinned = _with_contacts(pinned, dict.fromkeys(orphans))
-    picked = {id: row for id, row in held.seen.items() if id in chosen or row is None}
-    ruled_out = [row for id, row in held.seen.items() if row and id not in chosen]
+    elif not pinned.seen and held.doubt is Doubt.CONTRADICTED:
+        pinned = _with_claimed_email(pinned, given)
+    # An id that was typed otherwise than its row has it gives way to that candidate's.
+    typed = {id: row.id for id, row in held.seen.items() if row and row.id != id}
+    picked = {id: row for id, row in held.seen.items() if id not in typed and (id in chosen or row is None)}
+    ruled_out = [row for id, row in held.seen.items() if row and id not in chosen and id not in typed]
     # What was shared with a contact that turns out to be the person's is theirs alone again.
     regained = spellings(
         d for id, row in picked.items() if row and id not in pinned.seen for d in row.details
     )
     shared = tuple((kind, value) for kind, value in pinned.shared if value not in {*regained, *chosen})
-    ids = tuple(sorted({*pinned.contact_ids, *chosen}))
-    subject = _with_contacts(structs.replace(pinned, contact_ids=ids, shared=shared), picked)
+    ids = tuple(sorted({typed.get(id, id) for id in (*pinned.contact_ids, *chosen)}))
+    seen = {id: row for id, row in pinned.seen.items() if id not in typed}
+    subject = _with_contacts(structs.replace(pinned, contact_ids=ids, shared=shared, seen=seen), picked)
     refused = [id for id in ids if id in held.candidates and id not in chosen]
     return structs.replace(_without(subject, refused, ruled_out), others=(*pinned.others, *ruled_out))
 
@@ -145,7 +158,10 @@ def settle(pinned: Subject | None, given: Identifiers, held: Ambiguous, chosen: 
 def what_is_certain(pinned: Subject | None, given: Identifiers, held: Ambiguous) -> Subject:
     """What is the person's whichever candidate they are."""
     if pinned is None:
-        is_theirs = len(held.candidates) == 1 or given == Identifiers(email=given.email)
+        holders = [row for row in held.seen.values() if row and given.email in row.details]
+        is_theirs = len(held.candidates) == 1 or (
+            given == Identifiers(email=given.email) and len(holders) < 2
+        )
         return Subject(emails=(given.email,) if given.email and is_theirs else ())
     unchanged = [id for id, row in held.seen.items() if row and row == pinned.seen.get(id)]
     return settle(pinned, given, held, unchanged)
@@ -198,7 +214,7 @@ def _with_contacts(subject: Subject, seen: Mapping[str, Contact | None]) -> Subj
 
 def _without(subject: Subject, ids: Collection[str], others: Collection[Contact]) -> Subject:
     """Without those ids, and each email and phone that would find these other people's rows too."""
-    theirs = {detail for contact in others for detail in contact.details}
+    theirs = {detail for contact in others for detail in contact.details | spellings(contact.former_emails)}
     shared: list[tuple[IdentifierKind, str]] = [("contact_id", id) for id in ids]
     shared += [("email", email) for email in subject.emails if email in theirs and "@" in email]
     shared += [("phone", phone) for phone in subject.phones if phone in theirs and phone[:1] == "+"]

@@ -10,6 +10,8 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Generic, TypeVar
 
+from msgspec import structs
+
 from domain.identifiers import is_tagged_copy, spellings, to_e164
 from domain.subject import Contact, Doubt, Identifiers
 
@@ -83,7 +85,7 @@ class OwnContact:
     """The row under one of the person's ids, when it was last recognised and now. None is no row.
 
     `erased` and `deleted` say what Habeas itself has since done to that contact, for any request.
-    `under_way` says that this request's erasure has already reached a source.
+    `under_way` says that this request's erasure has reached a source, and `masked` is how it left rows.
     """
 
     before: Contact | None
@@ -92,15 +94,24 @@ class OwnContact:
     erased: bool = False
     deleted: bool = False
     under_way: bool = False
+    masked: Collection[Contact] = ()
 
     @property
     def is_unchanged(self) -> bool:
-        return bool(self.before and self.now and _row(self.before) == _row(self.now))
+        if not (self.before and self.now):
+            return False
+        now = self.now
+        if self.before.name and not self.before.name_parts:
+            # Schema 0001 kept only the traits, and they stand in for the name.
+            now = structs.replace(now, name=now.traits, name_parts=())
+        return _row(self.before) == _row(now)
 
     @property
     def is_masked(self) -> bool:
         if not (self.before and self.now and self.erased) or self.deleted:
             return False
+        if _row(self.now) in map(_row, self.masked):
+            return True
         # A phone can outlast the erasure in a shared address.
         return _usable(self.now.details) <= self.before.details and not self.has_another_name
 
@@ -110,7 +121,11 @@ class OwnContact:
 
     @property
     def has_another_name(self) -> bool:
-        return bool(self.before and self.now and self.before.name and self.now.name) and not self.keeps_name
+        if not (self.before and self.now) or self.keeps_name:
+            return False
+        had = dict(self.before.name_parts)
+        differs = any(had.get(column, part) != part for column, part in self.now.name_parts)
+        return differs or bool(self.before.name and self.now.name)
 
     @property
     def keeps_email(self) -> bool:
@@ -194,6 +209,13 @@ class OtherContact:
         )
 
     @property
+    def has_taken_over(self) -> bool:
+        """As an account has that theirs was merged into."""
+        left = {detail for own in self.own for detail in own.details}
+        moved = self.in_common - left
+        return bool(_emails(moved) and (moved - _emails(moved) or not _emails(left)))
+
+    @property
     def is_twin(self) -> bool:
         other = self.contact
         return _has_tagged_copy(other, self.details) or any(is_duplicate(own, other) for own in self.own)
@@ -214,10 +236,15 @@ OTHERS: Sequence[Rule[OtherContact]] = (
         Verdict.UNRELATED,
     ),
     Rule("This erasure has already reached a source", lambda other: other.under_way, Doubt.DETAILS_TAKEN),
+    Rule(
+        "Their email has moved to it, and so has their phone, or their own row has no email now",
+        lambda other: other.has_taken_over,
+        Doubt.DETAILS_TAKEN,
+    ),
     Rule("The person's own contact is still there", lambda other: other.is_present, Verdict.SHARED),
     Rule(
         "Another request has erased the person's contact, and this one has only their phone",
-        lambda other: other.erased and not any("@" in detail for detail in other.in_common),
+        lambda other: other.erased and not _emails(other.in_common),
         Verdict.SHARED,
     ),
     Rule("Anything else", lambda _: True, Doubt.DETAILS_TAKEN),
@@ -276,16 +303,23 @@ def is_duplicate(one: Contact, other: Contact) -> bool:
 
 def _has_name_of(contact: Contact, earlier: Contact) -> bool:
     # A subset, since schema 0001 kept the name among the other traits.
-    return bool(contact.name) and set(contact.name) <= set(earlier.name)
+    is_exact = set(contact.name) <= set(earlier.name)
+    return bool(contact.name and earlier.name) and (
+        is_exact or contact.name_parts == earlier.name_parts != ()
+    )
 
 
 def _has_tagged_copy(contact: Contact, details: Iterable[str]) -> bool:
-    emails = [detail for detail in details if "@" in detail]
+    emails = _emails(details)
     return any(is_tagged_copy(stored, email) for stored in contact.emails for email in emails)
 
 
-def _row(contact: Contact) -> tuple[tuple[str, ...], ...]:
-    return contact.emails, contact.phones, contact.traits, contact.name
+def _emails(details: Iterable[str]) -> set[str]:
+    return {detail for detail in details if "@" in detail}
+
+
+def _row(contact: Contact) -> tuple[object, ...]:
+    return contact.emails, contact.phones, contact.traits, contact.name, contact.name_parts
 
 
 def _usable(details: Iterable[str]) -> set[str]:

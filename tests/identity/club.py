@@ -9,7 +9,7 @@ from tests.client import ERASURES, data
 from tests.servers import Reply
 
 SCHEMA = """
-CREATE TABLE members (id {id_type} PRIMARY KEY, name TEXT, email TEXT, phone TEXT, city TEXT, owner TEXT);
+CREATE TABLE members (id {id_type} PRIMARY KEY, {columns}, owner TEXT);
 CREATE TABLE bookings (id INTEGER PRIMARY KEY AUTOINCREMENT, member_id {id_type}, owner TEXT);
 CREATE TABLE mailings (id INTEGER PRIMARY KEY AUTOINCREMENT, email TEXT, owner TEXT);
 CREATE TABLE texts (id INTEGER PRIMARY KEY AUTOINCREMENT, phone TEXT, owner TEXT);
@@ -56,13 +56,24 @@ BO = Person("bo", "Bo Lind", "bo@mail.example", "+12025550144")
 class Club:
     """The source `main` is SQLite, which gives the highest id out again. `crm` is behind HTTP."""
 
-    def __init__(self, make_site, folder, crm, erase="delete", id_type="INTEGER", personal=("name", "city")):
-        columns = ", ".join(f'{column} = "identifiers"' for column in personal)
+    def __init__(
+        self,
+        make_site,
+        folder,
+        crm,
+        erase="delete",
+        id_type="INTEGER",
+        personal=("name", "city"),
+        columns="name TEXT, email TEXT, phone TEXT, city TEXT",
+    ):
+        listed = ", ".join(f'{column} = "identifiers"' for column in personal)
         correctable = '"city"' if "city" in personal else ""
-        (folder / "map.toml").write_text(MAP.format(erase=erase, personal=columns, correctable=correctable))
+        (folder / "map.toml").write_text(MAP.format(erase=erase, personal=listed, correctable=correctable))
         self.database = sqlite3.connect(folder / "club.db", isolation_level=None)
         self.database.row_factory = sqlite3.Row
-        self.database.executescript("PRAGMA synchronous = off;" + SCHEMA.format(id_type=id_type))
+        self.database.executescript(
+            "PRAGMA synchronous = off;" + SCHEMA.format(id_type=id_type, columns=columns)
+        )
         self.crm, crm.usual = crm, WORKING
         self.site = make_site(
             sources=f'[tenants.shop.sources.main]\nurl = "sqlite:///{folder}/club.db"\n'

@@ -70,6 +70,35 @@ def test_a_merge_waits_with_the_new_id_as_a_candidate(club):
     assert (club.choose(request, 9)["outcome"], club.rows_of(ANA)) == ("fulfilled", [])
 
 
+@pytest.mark.parametrize("name", ["ANA REIS", "Ana M. Reis"])
+def test_a_merge_that_leaves_the_name_behind_waits(club, name):
+    request = deletion_of(club)
+    club.sql("UPDATE members SET email = NULL, phone = NULL")
+    club.join(ANA.but(name=name), 9)
+    assert doubt(club.after_the_grace(request)) == ("details_taken", ["1", "9"])
+    assert (club.choose(request, 1, 9)["outcome"], club.rows_of(ANA)) == ("fulfilled", [])
+
+
+@pytest.mark.parametrize(("chosen", "left"), [((), EVERYWHERE), ((7,), [])])
+def test_a_doubt_about_an_id_that_was_typed_another_way_can_be_ended(club, chosen, left):
+    request = club.site.fulfilled(None, "delete", contact_id="007")
+    club.join(BO, 7)
+    assert doubt(club.after_the_grace(request)) == ("contact_changed", ["7"])
+    assert (club.choose(request, *chosen)["status"], club.rows_of(BO)) == ("completed", left)
+
+
+def test_a_newcomer_with_only_a_first_name_is_not_taken_for_the_masked_row(make_club):
+    club = make_club(erase="anonymize")
+    club.crm.usual = BROKEN
+    request = club.after_the_grace(deletion_of(club))
+    club.sql("DELETE FROM members")
+    club.join(BO.but(name="Bo", email=None, phone=None))
+    assert (doubt(club.do(request, "retry")), club.rows_of(BO)) == (
+        ("contact_changed", ["1"]),
+        EVERYWHERE[:2],
+    )
+
+
 @pytest.mark.parametrize(("id_type", "id"), [("INTEGER", 7), ("TEXT", "cus_A7")])
 def test_what_still_knows_the_id_of_a_row_that_is_gone_is_reached(make_club, id_type, id):
     club = make_club(id_type=id_type)

@@ -211,6 +211,8 @@ class Machine:
         if case.is_open and request["export_url"]:
             touched |= self.exported(case)
         self.story.append(f"  {case.id}: {request['status']} {request['hold'] or ''} {sorted(touched)}")
+        if case.kind == "delete" and request["already_done"]:
+            self.erased.add(case.owner)
         for table, id in touched:
             self.check_is_theirs(case, table, before[table, id], before)
             if table == "members" and case.kind == "delete":

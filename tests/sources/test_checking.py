@@ -42,7 +42,7 @@ def test_a_new_column_that_looks_personal_is_a_warning_until_it_is_listed(db):
 def test_masks_and_values_that_cannot_fit_are_errors(db):
     db.run(f"""{CUSTOMERS} CREATE TABLE city (id int PRIMARY KEY);
         CREATE TABLE card (customer_id int, code varchar(3), age int, serial varchar(9) UNIQUE,
-        city_id int NOT NULL, lucky int NOT NULL CHECK (lucky * 3 = 111), {references("city_id", "city")})""")
+        city_id int NOT NULL, lucky int NOT NULL CHECK (lucky = 50 + 50), {references("city_id", "city")})""")
     chosen = 'replace = { code = "removed", serial = "x" }\non_opt_out = { age = "old" }'
     db.serve(
         customer() + table("card", "anonymize", personal=["code", "serial", "city_id", "lucky"], more=chosen)

@@ -138,8 +138,8 @@ def test_a_row_that_names_another_contact_is_not_reached_by_a_longer_path(db):
 def test_an_id_matches_by_the_type_of_its_column(shop):
     assert shop.sources.find_contacts(ids=["abc", "1abc", "1.0", "1e0", "9" * 30, "\0", "١", ""]) == []
     assert shop.sources.find_contacts(ids=["1"], emails=["bo@mail.example"]) == [
-        Contact("1", ("ana@mail.example",), ("+12025550143",), found_by_id=True, traits=ANY),
-        Contact("2", ("bo@mail.example",), traits=ANY),
+        Contact("1", ("ana@mail.example",), ("+12025550143",), found_by_id=True, traits=ANY, name_parts=ANY),
+        Contact("2", ("bo@mail.example",), traits=ANY, name_parts=ANY),
     ]
 
 
@@ -216,3 +216,13 @@ def test_walking_the_contact_table_meets_everyone_once(db, kind):
     db.serve('[tables.people]\nidentify = { contact_id = "id", email = "email" }\nerase = "delete"')
     met = [(contact.id, contact.emails) for page in db.sources.all_contacts() for contact in page]
     assert sorted(met) == sorted((str(n), (f"{n}@mail.example",)) for n in range(1, 2101))
+
+
+def test_a_row_whose_contact_is_gone_is_found_by_its_email_but_not_by_a_phone(db):
+    db.run(f"""{CUSTOMERS} CREATE TABLE sale (id int, customer_id int, email varchar(80), phone varchar(40));
+        INSERT INTO sale VALUES (1, 9, 'ana@mail.example', NULL), (2, 9, NULL, '+12025550143'),
+        (3, 2, 'ana@mail.example', NULL)""")
+    db.serve(customer() + table("sale", more='identify = { email = "email", phone = "phone" }'))
+    assert db.export().ids("sale") == [1]
+    db.erase()
+    assert db.column("SELECT id FROM sale ORDER BY id") == [2, 3]

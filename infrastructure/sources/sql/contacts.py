@@ -65,7 +65,10 @@ class Contacts:
         if rows is None:
             return {}
         own = [detail for detail in contact.details if detail.table == contact.name]
-        traits, names = self._trait_columns(), name_columns(contact.table, contact.rules.not_personal)
+        traits, names = (
+            self._trait_columns(),
+            name_columns(contact.table, contact.rules.not_personal, tuple(contact.rules.personal)),
+        )
         columns = list(dict.fromkeys([*(detail.column for detail in own), *traits, *names.all]))
         cells: dict[str, dict[str, object]] = {}
         for id, stored in self._read(contact, columns, rows(self._table)):
@@ -85,13 +88,15 @@ class Contacts:
                 details[id, detail.kind].add(canonical(detail.kind, text, self._region))
         found = {}
         for id, row in cells.items():
-            name = names.holding_whole_name({n: _unless_mask(contact, n, row[n]) for n in names.all})
+            texts = {column: _unless_mask(contact, column, row[column]) for column in names.all}
+            name, is_whole = names.holding_name(texts)
             found[id] = Contact(
                 id,
                 _listed(details[id, "email"]),
                 _listed(details[id, "phone"]),
                 traits=_listed({_digest(column, row[column]) for column in traits if row[column]}),
-                name=_listed({_digest(column, row[column]) for column in name}),
+                name=_listed({_digest(column, row[column]) for column in name if is_whole}),
+                name_parts=tuple((c, _digest(c, " ".join(texts[c].casefold().split()))) for c in name),
             )
         return found
 

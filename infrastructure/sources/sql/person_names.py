@@ -14,6 +14,12 @@ _FAMILY = "lastname|familyname|surname|lname|last|nachname|nom|achternaam|apelli
 _WHOLE = "fullname|name|displayname|nombre|nombrecompleto|nome|nomecompleto|nom|nomcomplet|naam"
 # Thai, Japanese, Chinese and Korean names are written with no space.
 _UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]{2}")
+# What applications write for a guest or a closed account, and what a generated column makes of masks.
+_PLACEHOLDER = re.compile(
+    r"(?:(?:guest|customer|client|user|member|account|deleted|removed|closed|former|anonymous|anonymi[sz]ed|unknown"
+    r"|redacted|test|no|name|none|null|n/a|erased-[a-z]+|\d)(?![a-z])|[\W_])*",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -25,16 +31,22 @@ class NameColumns:
     def all(self) -> tuple[str, ...]:
         return *self.parts, *self.whole
 
-    def holding_whole_name(self, row: Mapping[str, str]) -> tuple[str, ...]:
-        """None of them if the row has only a part of a name, which too many people share."""
-        if self.parts and all(row[name] for name in self.parts):
-            return self.parts
-        filled = (n for n in self.whole if len(row[n].split()) > 1 or _UNSPACED.search(row[n]))
-        return tuple(filled)[:1]
+    def holding_name(self, row: Mapping[str, str]) -> tuple[tuple[str, ...], bool]:
+        """The columns, and whether they have the whole name: a part of one is shared by too many people."""
+        found: tuple[str, ...] = ()
+        for columns in filter(None, (self.parts, self.whole)):
+            filled = tuple(name for name in columns if row[name])
+            text = " ".join(row[name] for name in filled)
+            if _PLACEHOLDER.fullmatch(text):
+                continue
+            if filled == columns and (len(text.split()) > 1 or _UNSPACED.search(text)):
+                return filled, True
+            found = found or filled
+        return found, False
 
 
 @lru_cache(maxsize=64)
-def name_columns(table: Table, excluded: tuple[str, ...]) -> NameColumns:
+def name_columns(table: Table, excluded: tuple[str, ...], personal: tuple[str, ...]) -> NameColumns:
     prefixes = ("", *nouns(table.bare_name)[-1:], table.bare_name[:1].lower())
     texts = [
         name for name, column in table.columns.items() if column.kind is Kind.TEXT and name not in excluded
@@ -52,4 +64,10 @@ def name_columns(table: Table, excluded: tuple[str, ...]) -> NameColumns:
 
     given, family = called(_GIVEN), called(_FAMILY)
     parts = (given[0], family[0]) if given and family else ()
-    return NameColumns(parts, tuple(name for name in called(_WHOLE) if name not in parts))
+    # Beside `contact_name`, a bare `name` is often the company's.
+    whole = sorted(
+        (name for name in called(_WHOLE) if name not in parts),
+        key=lambda name: (name not in personal, name.lower() == "name"),
+    )
+    is_bare_beside_parts = bool(parts and whole) and whole[0].lower() == "name" and whole[0] not in personal
+    return NameColumns(parts, () if is_bare_beside_parts else tuple(whole[:1]))

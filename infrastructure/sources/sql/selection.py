@@ -29,6 +29,7 @@ class Selection:
         self._plan = session.plan
         self._subject = subject
         self._identified = {name: self._identify(m, region) for name, m in self._plan.tables.items()}
+        self._orphans = {name: self._orphaned(m, region) for name, m in self._plan.tables.items()}
         self.theirs: Found = {}
         for group in self._plan.order:
             self._resolve(group, self.theirs, lambda _: None)
@@ -58,6 +59,14 @@ class Selection:
         if mapped is self._plan.contact:
             return Contacts(self._session, mapped, region).rows(self._subject.contact_ids)
         return rows_with_details(self._session, mapped, self._subject, region)
+
+    def _orphaned(self, mapped: Mapped, region: str | None) -> Rows | None:
+        """Rows with the person's email whose contact is gone. A phone would not do: households share one."""
+        direct = self._plan.direct_links(mapped)
+        if not (direct and self._identified[mapped.name]):
+            return None
+        with_email = rows_with_details(self._session, mapped, Subject(emails=self._subject.emails), region)
+        return both(with_email, lambda rows: sa.and_(*(~self._names_a_contact(d, rows) for d in direct)))
 
     def _resolve(self, group: tuple[str, ...], found: Found, shared: Callable[[str], Rows | None]) -> None:
         """Tables whose links form a cycle are followed round until no new key turns up."""
@@ -112,7 +121,7 @@ class Selection:
         indirect = any_of([self._identified[mapped.name], *below, except_for(pointed_at, shared)])
         if direct:
             indirect = both(indirect, lambda rows: sa.and_(*(self._names_nobody(d, rows) for d in direct)))
-        return any_of([*(reached[link] for link in direct), indirect])
+        return any_of([*(reached[link] for link in direct), indirect, self._orphans[mapped.name]])
 
     def _names_nobody(self, link: Link, rows: sa.FromClause) -> Sql:
         """NULL, or the 0 or empty text that some applications store for a guest."""
@@ -121,12 +130,15 @@ class Selection:
         tests: list[Sql] = [rows.c[column.name].is_(None) for column in columns]
         blanks = [rows.c[c.name] == value(_NOBODY[c.kind]) for c in columns if c.kind in _NOBODY]
         if blanks:
-            contacts = tables[reference.target].sql.alias()
-            named = sa.exists().select_from(contacts).where(self.keys.join(reference, rows, contacts))
-            tests.append(sa.or_(*blanks) & ~named.correlate_except(contacts))
+            tests.append(sa.or_(*blanks) & ~self._names_a_contact(link, rows))
         if reference.where:
             tests.append(~self.keys.of_kind(reference, rows))
         return sa.or_(*tests)
+
+    def _names_a_contact(self, link: Link, rows: sa.FromClause) -> Sql:
+        contacts = self._plan.schema.tables[link.reference.target].sql.alias()
+        named = sa.exists().select_from(contacts).where(self.keys.join(link.reference, rows, contacts))
+        return named.correlate_except(contacts)
 
     def _shared(self, mapped: Mapped, alone: Found) -> Rows | None:
         """The person's rows here that a row of someone else's points at."""
