@@ -159,9 +159,9 @@ def what_is_certain(pinned: Subject | None, given: Identifiers, held: Ambiguous)
     """What is the person's whichever candidate they are."""
     if pinned is None:
         holders = [row for row in held.seen.values() if row and given.email in row.details]
-        is_theirs = len(held.candidates) == 1 or (
-            given == Identifiers(email=given.email) and len(holders) < 2
-        )
+        # Of a hold from schema 0001, it is not known who has it.
+        count = len(holders) if held.seen else len(held.candidates)
+        is_theirs = count == 0 or (count == 1 and given == Identifiers(email=given.email))
         return Subject(emails=(given.email,) if given.email and is_theirs else ())
     unchanged = [id for id, row in held.seen.items() if row and row == pinned.seen.get(id)]
     return settle(pinned, given, held, unchanged)

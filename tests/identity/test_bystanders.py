@@ -73,6 +73,16 @@ def test_completing_by_hand_suppresses_no_email_that_two_contacts_have(club):
     assert standing(club, email=ANA.email) == set()
 
 
+@pytest.mark.parametrize(("holder", "suppressed"), [(BO, set()), (ANA, {"erased"})])
+def test_completing_a_contradicted_request_by_hand_suppresses_only_an_email_that_no_contact_has(
+    club, holder, suppressed
+):
+    club.join(BO)
+    phone = ANA.phone if holder is BO else BO.phone
+    club.do(club.site.fulfilled(holder.email, "delete", subject_phone=phone), "complete", notes="On paper")
+    assert standing(club, email=holder.email) == suppressed
+
+
 @pytest.mark.parametrize("stuck", ["failed", "held"])
 def test_completing_by_hand_suppresses_no_household_phone(club, stuck):
     club.join(ANA), club.join(BO.but(phone=ANA.phone))
