@@ -88,3 +88,28 @@ def test_mail_that_bounces_is_shown_and_undoes_nothing(site, mail_server):
         (letter, "undelivered", "The mail server refused the recipient (550).")
         for letter in ("receipt", "outcome")
     ]
+
+
+def test_each_letter_has_its_own_retries(make_site, mail_server):
+    site = make_site(rest=mail_server.settings)
+    mail_server.refusals += ["451 later"] * 11 + ["250 OK", "451 later"]
+    request = site.fulfilled(ANA.email)
+    for _ in range(13):
+        site.clock.advance(hours=12)
+        site.work()
+    assert [letter["status"] for letter in site.api.read(request)["correspondence"]] == ["sent", "sent"]
+
+
+def test_a_breach_alert_and_the_letters_go_out_however_long_mail_was_down(make_site, mail_server):
+    site = make_site(rest=mail_server.settings, tenant='escalation_emails = ["dpo@shop.example"]')
+    with mail_server.stopped():
+        request = site.api.file(ANA.email, received_at=f"{site.clock().year - 1}-01-01")
+        for _ in range(30):
+            site.work("fulfil")
+            site.work()
+            site.clock.advance(hours=12)
+    site.work()
+    subjects = [mail["Subject"].partition(":")[0] for mail in mail_server.to("dpo@shop.example")]
+    assert subjects == ["Deadline breached"]
+    assert [letter["status"] for letter in site.api.read(request)["correspondence"]] == ["sent", "sent"]
+    assert "has expired" in mail_server.to(ANA.email)[-1].text

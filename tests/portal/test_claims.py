@@ -97,7 +97,11 @@ def test_several_contacts_with_both_details_hold_the_request(site, ana):
     )
     request = ana.file("delete")
     site.work()
-    assert site.api.read(request)["hold"]["candidates"] == ["1", "2"]
+    assert site.api.read(request)["hold"] == {
+        "reason": "ambiguous_subject",
+        "candidates": ["1", "2"],
+        "doubt": "several_contacts",
+    }
 
 
 def test_a_source_that_is_down_refuses_submit_and_leaves_the_claim_usable(site, ana):
