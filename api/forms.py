@@ -10,6 +10,8 @@ from litestar.datastructures import Cookie
 from api.call import Call
 from application.errors import Forbidden
 
+Form = dict[str, str]
+
 
 async def provide_form(request: Call) -> dict[str, str]:
     # Browsers set this header themselves, and no page can change it.

@@ -6,7 +6,7 @@ from application.jobs import Job
 from application.letters import invitation
 from application.portal import can_text, claim_id_of, new_claim_secret
 from application.post import DeliveryFailed
-from application.subjects import identifiers_of, known_subject, subject_of_request
+from application.subjects import identifiers_of, pin_if_changed, subject_of_request
 from application.work import Work, command
 from domain.claim import Claim
 from domain.claim_events import Addresses, Medium
@@ -66,8 +66,7 @@ def _address_invitation(work: Work, id: str, subject: Subject, addresses: Addres
     request = work.request(id)
     request.address_invitation(work.seal(request, addresses), work.stamp)
     # Pinned now, so that the confirmation cannot count for whoever has this email later.
-    if subject != known_subject(work, request):
-        request.pin_subject(work.seal(request, subject), work.stamp)
+    pin_if_changed(work, request, subject)
     return request
 
 

@@ -1,6 +1,6 @@
 """The job that sends a requester their mails, one at a time so that they arrive in order."""
 
-from application.jobs import Job
+from application.jobs import Job, JobKind
 from application.letters import letter_to_requester
 from application.work import Work, command
 from domain.reports import Failure
@@ -14,6 +14,11 @@ def send_letter(work: Work, job: Job) -> None:
         to = work.open(request, request.state.particulars, Particulars).requester_email
         work.habeas.mailer.send_mail(letter_to_requester(work, request, letter, to or ""))
         request = _note(work, request.id, letter, None)
+
+
+def letter_setback(work: Work, id: str) -> str | None:
+    """Why the mail that this request owes has not gone out, if it has been tried."""
+    return work.habeas.jobs.setback(Job(JobKind.SEND_LETTER, id, None))
 
 
 def give_up_letter(work: Work, job: Job, failure: Failure) -> None:

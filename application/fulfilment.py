@@ -14,7 +14,7 @@ from application.sources import (
     in_each_source,
     require_source,
 )
-from application.subjects import has_been_erased, hold_for, known_subject, subject_of_request
+from application.subjects import has_been_erased, hold_for, pin_if_changed, subject_of_request
 from application.suppressions import suppress
 from application.work import Work, command
 from domain.erasure import Erasure
@@ -111,8 +111,7 @@ def _hold(work: Work, id: str, hold: Hold) -> Request:
 def _begin(work: Work, id: str, subject: Subject) -> Request:
     request = work.request(id)
     request.start(work.stamp)
-    if subject != known_subject(work, request):
-        request.pin_subject(work.seal(request, subject), work.stamp)
+    pin_if_changed(work, request, subject)
     kind = request.state.intake.request_type
     if kind in OPT_OUT_TYPES:
         suppress(work, request)

@@ -1,6 +1,6 @@
 """Gathers what `domain.identity` needs to say who a request is about, and records what it says."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from datetime import datetime
 
 from application.lookups import ContactMarks
@@ -27,11 +27,16 @@ def known_subject(work: Work, request: Request) -> Subject | None:
     return work.open(request, request.state.subject, Subject) if request.state.subject else None
 
 
+def pin_if_changed(work: Work, request: Request, subject: Subject) -> None:
+    if subject != known_subject(work, request):
+        request.pin_subject(work.seal(request, subject), work.stamp)
+
+
 def find_subject(sources: Sources, given: Identifiers) -> Subject | Ambiguous:
     asked = Subject.of(given)
     if sources.contact_table is None:
         return asked
-    found = sources.find_contacts(ids=asked.contact_ids, emails=asked.emails, phones=asked.phones)
+    found = _having_any(sources, asked)
     subject = first_look(given, found)
     if isinstance(subject, Ambiguous):
         return subject
@@ -74,18 +79,21 @@ def _follow(
         (*pinned.emails, *(email for contact in known for email in contact.emails)),
         (*pinned.phones, *(phone for contact in known for phone in contact.phones)),
     )
-    found = sources.find_contacts(ids=asked.contact_ids, emails=asked.emails, phones=asked.phones)
+    found = _having_any(sources, asked)
     rows = {contact.id: contact for contact in found if contact.found_by_id}
     found = _with_other_holders(sources, asked, found, rows.values())
     changed = [contact for contact in known if not OwnContact(contact, rows.get(contact.id)).is_unchanged]
     return look_again(pinned, given, found, _meanwhile(work, changed, since, under_way))
 
 
+def _having_any(sources: Sources, asked: Subject) -> list[Contact]:
+    return sources.find_contacts(ids=asked.contact_ids, emails=asked.emails, phones=asked.phones)
+
+
 def _with_other_holders(
-    sources: Sources, asked: Subject, found: list[Contact], own: Iterable[Contact]
+    sources: Sources, asked: Subject, found: list[Contact], own: Collection[Contact]
 ) -> list[Contact]:
     """`found` has every holder of what was `asked`, so only the other details need looking up."""
-    own = list(own)
     emails = {email for contact in own for email in (*contact.emails, *contact.former_emails)} - set(
         asked.emails
     )

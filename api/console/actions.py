@@ -15,13 +15,13 @@ from api.console.session import WRITE
 from api.console.standing import shown
 from api.decoding import from_json
 from api.fields import Input
-from api.forms import see, ticked
+from api.forms import Form, see, ticked
 from api.rest import request_inputs as inputs
 from api.rest.erasures import ErasureCancellation
 from application import decisions
 from application.candidates import describe_choices
+from application.correspondence import letter_setback
 from application.errors import NotFound
-from application.jobs import Job, JobKind
 from application.previews import preview_request
 from application.rehearsal import Rehearsal
 from application.work import Work
@@ -29,7 +29,6 @@ from domain.erasure import MARGIN
 from domain.errors import InvalidField, RuleBroken
 from domain.kinds import Jurisdiction
 
-Form = dict[str, str]
 T = TypeVar("T", bound=Input)
 
 
@@ -60,7 +59,7 @@ def _cancel(work: Work, id: str, form: Form) -> None:
 
 
 def _stop_mail(work: Work, id: str, form: Form) -> None:
-    if not work.habeas.jobs.setback(Job(JobKind.SEND_LETTER, id, None)):
+    if not letter_setback(work, id):
         raise RuleBroken("No mail about this request is being retried.")
     decisions.stop_mail(work, id, _read(form, inputs.Completion).notes)
 

@@ -9,7 +9,7 @@ from api.call import Call
 from api.console.rendering import console_page, link
 from api.console.session import WRITE
 from api.decoding import from_json
-from api.forms import see, ticked
+from api.forms import Form, see, ticked
 from api.rest.request_inputs import AuthorizedAgent, NewRequest
 from application.intake import file_request
 from application.store import Idempotency
@@ -18,8 +18,6 @@ from domain.errors import InvalidField
 from domain.identifiers import to_e164
 from domain.kinds import Category, RequestType
 from domain.request_state import VerificationMethod
-
-Form = dict[str, str]
 
 
 class Filing(Controller):

@@ -17,8 +17,8 @@ from api.console.standing import shown
 from api.console.timeline import tell
 from api.console.words import Times
 from api.guards import require
+from application.correspondence import letter_setback
 from application.history import story_of
-from application.jobs import Job, JobKind
 from application.letters import may_see_result
 from application.previews import preview_request
 from application.views import view_erasure
@@ -58,7 +58,7 @@ class OneRequest(Controller):
             step=given.step,
             done=given.done,
             preview=preview,
-            mail_setback=is_live and work.habeas.jobs.setback(Job(JobKind.SEND_LETTER, id, None)),
+            mail_setback=is_live and letter_setback(work, id),
             actions=[action for action in ACTIONS if may_act and not refusal(work, id, action)],
             link_is_mailed=bool(
                 subject.view.export_url and story.request.key and may_see_result(work, work.request(id))

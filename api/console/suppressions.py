@@ -7,11 +7,10 @@ from api.call import Call
 from api.console.rendering import console_page
 from api.console.session import READ_PERSONAL, WRITE
 from api.decoding import from_json
+from api.forms import Form
 from api.rest.suppressions import SuppressionLift
 from application.suppressions import check_suppression, lift_suppression
 from domain.errors import InvalidField
-
-Form = dict[str, str]
 
 
 class Suppressions(Controller):

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from msgspec import structs
 
-from domain.identity.resolution import names_somebody
+from domain.identity.resolution import as_stored, names_somebody, with_claimed_email
 from domain.subject import Ambiguous, Contact, Doubt, IdentifierKind, Identifiers, Subject
 
 
@@ -29,7 +29,6 @@ def brought_up_to_date(
     if given.email is None or given.email in pinned.details.union(*(row.details for row in rows)):
         return subject
     if was_chosen or given.contact_id:
-        return structs.replace(subject, emails=(*pinned.emails, given.email), claimed=(given.email,))
+        return with_claimed_email(subject, given)
     # Only a phone can have picked this contact.
-    seen: dict[str, Contact | None] = {row.id: structs.replace(row, found_by_id=False) for row in rows}
-    return Ambiguous(pinned.contact_ids, Doubt.CONTRADICTED, seen)
+    return Ambiguous(pinned.contact_ids, Doubt.CONTRADICTED, {row.id: as_stored(row) for row in rows})

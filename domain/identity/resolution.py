@@ -39,7 +39,7 @@ def first_look(given: Identifiers, found: Collection[Contact]) -> Subject | Ambi
         asked = Subject.of(given if names_somebody(given) else structs.replace(given, contact_id=None))
         return structs.replace(asked, seen=dict.fromkeys(asked.contact_ids), claimed=asked.contact_ids)
     subject = subject_of(look.fitting[0])
-    return _with_claimed_email(subject, given)
+    return with_claimed_email(subject, given)
 
 
 def names_somebody(given: Identifiers) -> bool:
@@ -120,8 +120,8 @@ def look_again(
     choosable = [row for id, row in own.items() if verdicts[id] is not Verdict.ID_STAYS]
     gone = [id for id, verdict in verdicts.items() if verdict is Doubt.CONTACT_GONE]
     ambiguous = _ambiguous(doubts[0], [*choosable, *suspects])
-    bystanders = {contact.id: _stored(contact) for contact in sharing[:_MOST_REMEMBERED]}
-    respelt = {id: _stored(row) for id, row in own.items() if row.id != id}
+    bystanders = {contact.id: as_stored(contact) for contact in sharing[:_MOST_REMEMBERED]}
+    respelt = {id: as_stored(row) for id, row in own.items() if row.id != id}
     return structs.replace(ambiguous, seen=bystanders | respelt | ambiguous.seen | dict.fromkeys(gone))
 
 
@@ -132,13 +132,14 @@ def choosable_ids(pinned: Subject | None, given: Identifiers, held: Ambiguous) -
 def settle(pinned: Subject | None, given: Identifiers, held: Ambiguous, chosen: Collection[str]) -> Subject:
     """The subject after an operator has said which candidates are the person. That may be none of them."""
     if pinned is None:
-        pinned = _with_claimed_email(Subject(), given) if chosen else Subject((), *_details_in(given))
+        details = structs.replace(given, contact_id=None)
+        pinned = with_claimed_email(Subject(), given) if chosen else Subject.of(details)
         # The id given, though no contact has it.
         orphans = [id for id in chosen if id not in held.candidates]
         pinned = structs.replace(pinned, claimed=(*pinned.claimed, *orphans))
         pinned = _with_contacts(pinned, dict.fromkeys(orphans))
     elif not pinned.seen and held.doubt is Doubt.CONTRADICTED:
-        pinned = _with_claimed_email(pinned, given)
+        pinned = with_claimed_email(pinned, given)
     # An id that was typed otherwise than its row has it gives way to that candidate's.
     typed = {id: row.id for id, row in held.seen.items() if row and row.id != id}
     picked = {id: row for id, row in held.seen.items() if id not in typed and (id in chosen or row is None)}
@@ -169,7 +170,7 @@ def what_is_certain(pinned: Subject | None, given: Identifiers, held: Ambiguous)
 
 def _ambiguous(doubt: Doubt, contacts: Iterable[Contact]) -> Ambiguous:
     ordered = sorted(contacts, key=lambda contact: contact.id)
-    remembered = {contact.id: _stored(contact) for contact in ordered[:_MOST_REMEMBERED]}
+    remembered = {contact.id: as_stored(contact) for contact in ordered[:_MOST_REMEMBERED]}
     return Ambiguous(tuple(contact.id for contact in ordered), doubt, dict(remembered))
 
 
@@ -180,16 +181,11 @@ def _rows_under(ids: Collection[str], found: Collection[Contact]) -> dict[str, C
     return rows | dict(zip((id for id in ids if id not in rows), respelt, strict=False))
 
 
-def _stored(contact: Contact) -> Contact:
+def as_stored(contact: Contact) -> Contact:
     return structs.replace(contact, found_by_id=False)
 
 
-def _details_in(given: Identifiers) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    asked = Subject.of(given)
-    return asked.emails, asked.phones
-
-
-def _with_claimed_email(subject: Subject, given: Identifiers) -> Subject:
+def with_claimed_email(subject: Subject, given: Identifiers) -> Subject:
     if given.email is None or given.email in subject.details:
         return subject
     return structs.replace(subject, emails=(*subject.emails, given.email), claimed=(given.email,))
@@ -207,7 +203,7 @@ def _with_contacts(subject: Subject, seen: Mapping[str, Contact | None]) -> Subj
         contact_ids=tuple(sorted({*subject.contact_ids, *seen})),
         emails=tuple(sorted(emails - shared)),
         phones=tuple(sorted(phones - shared)),
-        seen=subject.seen | {id: contact and _stored(contact) for id, contact in seen.items()},
+        seen=subject.seen | {id: contact and as_stored(contact) for id, contact in seen.items()},
         claimed=tuple(value for value in (*subject.claimed, *sorted(former)) if value not in vouched),
     )
 
@@ -223,7 +219,7 @@ def _without(subject: Subject, ids: Collection[str], others: Collection[Contact]
         contact_ids=tuple(id for id in subject.contact_ids if id not in ids),
         emails=tuple(email for email in subject.emails if email not in theirs),
         phones=tuple(phone for phone in subject.phones if phone not in theirs),
-        seen={id: contact and _stored(contact) for id, contact in subject.seen.items() if id not in ids},
+        seen={id: contact and as_stored(contact) for id, contact in subject.seen.items() if id not in ids},
         claimed=tuple(value for value in subject.claimed if value not in theirs),
         shared=tuple(sorted({*subject.shared, *shared})),
     )

@@ -67,8 +67,9 @@ class FirstLook:
         if given.email is None or given.email in contact.details:
             return True
         # Households share phones, so only its id can pick a contact that lacks the email given.
-        is_anothers = any(given.email in other.details for other in self.found)
-        return contact.found_by_id and not contact.emails and not is_anothers
+        if contact.emails or not contact.found_by_id:
+            return False
+        return not any(given.email in other.details for other in self.found)
 
 
 AT_FIRST: Sequence[Rule[FirstLook]] = (

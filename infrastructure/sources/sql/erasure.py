@@ -27,9 +27,9 @@ def erase(session: Session, subject: Subject, region: str | None) -> dict[str, T
     for label, copies in _Pass(session, Selection(session, details, region)).run().items():
         if copies.action is not EraseAction.RETAIN:
             tables[label] = structs.replace(tables[label], rows=tables[label].rows + copies.rows)
-    for label in _tables_holding(session, details, region):
+    if holding := _tables_holding(session, details, region):
         raise Refusal(
-            Flaw(label, "The read-back found new copies of the person's details.", LOOK_FOR_A_TRIGGER)
+            Flaw(holding[0], "The read-back found new copies of the person's details.", LOOK_FOR_A_TRIGGER)
         )
     return tables
 

@@ -28,8 +28,12 @@ class Selection:
         self._session = session
         self._plan = session.plan
         self._subject = subject
+        self._with_email = {
+            name: rows_with_details(session, mapped, Subject(emails=subject.emails), region)
+            for name, mapped in self._plan.tables.items()
+            if mapped is not self._plan.contact
+        }
         self._identified = {name: self._identify(m, region) for name, m in self._plan.tables.items()}
-        self._orphans = {name: self._orphaned(m, region) for name, m in self._plan.tables.items()}
         self.theirs: Found = {}
         for group in self._plan.order:
             self._resolve(group, self.theirs, lambda _: None)
@@ -58,15 +62,8 @@ class Selection:
     def _identify(self, mapped: Mapped, region: str | None) -> Rows | None:
         if mapped is self._plan.contact:
             return Contacts(self._session, mapped, region).rows(self._subject.contact_ids)
-        return rows_with_details(self._session, mapped, self._subject, region)
-
-    def _orphaned(self, mapped: Mapped, region: str | None) -> Rows | None:
-        """Rows with the person's email whose contact is gone. A phone would not do: households share one."""
-        direct = self._plan.direct_links(mapped)
-        if not (direct and self._identified[mapped.name]):
-            return None
-        with_email = rows_with_details(self._session, mapped, Subject(emails=self._subject.emails), region)
-        return both(with_email, lambda rows: sa.and_(*(~self._names_a_contact(d, rows) for d in direct)))
+        with_phone = rows_with_details(self._session, mapped, Subject(phones=self._subject.phones), region)
+        return any_of([self._with_email[mapped.name], with_phone])
 
     def _resolve(self, group: tuple[str, ...], found: Found, shared: Callable[[str], Rows | None]) -> None:
         """Tables whose links form a cycle are followed round until no new key turns up."""
@@ -119,9 +116,15 @@ class Selection:
         below = (reached[link] for link in mapped.links if not link.pointed_at and link not in direct)
         pointed_at = any_of(reached[link] for link in mapped.links if link.pointed_at)
         indirect = any_of([self._identified[mapped.name], *below, except_for(pointed_at, shared)])
-        if direct:
-            indirect = both(indirect, lambda rows: sa.and_(*(self._names_nobody(d, rows) for d in direct)))
-        return any_of([*(reached[link] for link in direct), indirect, self._orphans[mapped.name]])
+        if not direct:
+            return indirect
+        unowned = both(indirect, lambda rows: sa.and_(*(self._names_nobody(d, rows) for d in direct)))
+        # If the row's contact is gone, its email counts. A phone does not: households share one.
+        orphaned = both(
+            self._with_email.get(mapped.name),
+            lambda rows: sa.and_(*(~self._names_a_contact(d, rows) for d in direct)),
+        )
+        return any_of([*(reached[link] for link in direct), unowned, orphaned])
 
     def _names_nobody(self, link: Link, rows: sa.FromClause) -> Sql:
         """NULL, or the 0 or empty text that some applications store for a guest."""
