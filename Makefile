@@ -2,9 +2,10 @@ PYTHON ?= python3
 # The demo and the tests start many processes, and each would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
+CATALOGUE := application/notifications/locale/messages.pot
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo install test faults bench lint format
+.PHONY: demo install test faults bench lint format messages
 
 demo: .venv/.run
 	@$(BIN)/habeas demo $(ARGS)
@@ -29,6 +30,10 @@ lint: .venv/.dev
 format: .venv/.dev
 	$(BIN)/ruff check --fix-only --quiet .
 	$(BIN)/ruff format .
+
+messages: .venv/.dev
+	$(BIN)/pybabel --quiet extract --mapping-file pyproject.toml --add-comments Translators: --omit-header \
+		--add-location file --sort-by-file --width 110 --output $(CATALOGUE) domain application infrastructure api
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Habeas needs Python 3.11 or newer: make PYTHON=python3.11")'

@@ -9,18 +9,18 @@ from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.types import ControllerRouterHandler
 
-from api.batching import Batcher
-from api.call import MAX_BODY_BYTES, Call, provide_given
+from api.common.batching import Batcher
+from api.common.call import MAX_BODY_BYTES, Call, provide_given
+from api.common.errors import error_reply, public_error_page
+from api.common.forms import provide_form
+from api.common.pages import static_files
 from api.console.rendering import error_page
 from api.console.router import console
 from api.console.session import ROOT as CONSOLE
-from api.docs import Docs
-from api.errors import error_reply, public_error_page
-from api.forms import provide_form
-from api.health import Probes
 from api.home import home
-from api.metrics import metrics
-from api.pages import static_files
+from api.monitoring.health import Probes
+from api.monitoring.metrics import metrics
+from api.openapi.routes import Docs
 from api.portal.confirm import Confirmation
 from api.portal.hosted import HostedPortal
 from api.portal.outbox import outbox
@@ -30,8 +30,8 @@ from api.rest.audit import Audit, public_keys
 from api.rest.deadlines import Deadlines
 from api.rest.erasures import Erasures
 from api.rest.requests import Requests
-from application.intake import file_requests
 from application.links import API_ROOT
+from application.requests.intake import file_requests
 from infrastructure.wiring import Service
 
 log = structlog.get_logger()

@@ -1,7 +1,7 @@
 from litestar import Response, get
 
+from api.common.forms import see
 from api.console.session import ROOT
-from api.forms import see
 
 
 @get("/", sync_to_thread=False)

@@ -10,7 +10,7 @@ from typing import Any
 import uvicorn
 
 from api.app import create_app
-from api.tracing import traced
+from api.common.tracing import traced
 from infrastructure.wiring import Service
 
 _DRAIN_SECONDS = 20

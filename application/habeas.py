@@ -4,15 +4,15 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from application.api_keys import ApiKeys
-from application.audit_log import AuditLog, Signer
-from application.exports import ExportStore
-from application.jobs import JobBoard
-from application.limits import HumanCheck, Limiter
-from application.post import Announcer, Mailer, Texter
+from application.ports.api_keys import ApiKeys
+from application.ports.audit import AuditLog, Signer
+from application.ports.exports import ExportStore
+from application.ports.jobs import JobBoard
+from application.ports.limits import HumanCheck, Limiter
+from application.ports.messaging import Announcer, Mailer, Texter
+from application.ports.recorder import EventLog, ReadModels, Reports
+from application.ports.vault import Vault
 from application.sources import Sources
-from application.store import EventLog, ReadModels, Reports
-from application.vault import Vault
 from domain.tenant import Tenant
 
 Clock = Callable[[], datetime]

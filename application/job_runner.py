@@ -6,24 +6,24 @@ from datetime import timedelta
 import structlog
 from msgspec import Struct
 
-from application.alerts import send_alert
-from application.checkpoints import keep_signing
-from application.codes import deliver_code, note_code_delivery
-from application.confirmation import invite_subject, note_invitation
-from application.correspondence import give_up_letter, send_letter
-from application.erasing import erase, give_up_erasure
+from application.audit.checkpoints import keep_signing
+from application.erasures.erasing import erase, give_up_erasure
 from application.errors import LeaseLost, Unavailable
-from application.exporting import destroy_export
-from application.forgetting import enforce_retention, forget
-from application.fulfilment import fulfil, give_up_request
+from application.exports.exporting import destroy_export
+from application.forgetting.forgetting import enforce_retention, forget
 from application.habeas import Habeas
-from application.jobs import STANDING, Job, JobKind, Lease, NotYet
-from application.portal import forget_abandoned_claim
-from application.post import DeliveryFailed
-from application.sources import SourceError, SourceStillWorking
-from application.watching import watch_deadline
-from application.webhooks import send_webhook
-from application.work import Work
+from application.notifications.alerts import send_alert
+from application.notifications.correspondence import give_up_letter, send_letter
+from application.notifications.webhooks import send_webhook
+from application.portal.claims import forget_abandoned_claim
+from application.portal.codes import deliver_code, note_code_delivery
+from application.portal.confirmation import invite_subject, note_invitation
+from application.ports.jobs import STANDING, Job, JobKind, Lease, NotYet
+from application.ports.messaging import DeliveryFailed
+from application.ports.source import SourceError, SourceStillWorking
+from application.requests.deadline_timer import watch_deadline
+from application.requests.fulfilment import fulfil, give_up_request
+from application.unit_of_work import Work
 from domain.aggregate import Actor, ActorKind
 from domain.chain import ChainBroken
 from domain.errors import RuleBroken

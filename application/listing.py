@@ -4,16 +4,23 @@ from collections.abc import Sequence
 
 from msgspec import structs
 
-from application.store import Position, Record, RequestFilter
-from application.vault import reveal
-from application.views import ClaimView, ErasureView, RequestView, view_claim, view_erasure, view_request
-from application.work import Work
+from application.ports.recorder import Position, Record, RequestFilter
+from application.ports.vault import reveal
+from application.requests.views import (
+    ClaimView,
+    ErasureView,
+    RequestView,
+    view_claim,
+    view_erasure,
+    view_request,
+)
+from application.unit_of_work import Work
 from domain.aggregate import S
-from domain.claim_events import Addresses, ClaimState
-from domain.erasure_events import ErasureStatus
-from domain.request_state import Outcome
+from domain.claim.state import Addresses, ClaimState
+from domain.erasure.state import ErasureStatus
+from domain.identity.subject import Identifiers, Subject
+from domain.request.state import Outcome
 from domain.roles import Role
-from domain.subject import Identifiers, Subject
 
 
 def about(work: Work, matching: RequestFilter, person: Identifiers) -> RequestFilter:

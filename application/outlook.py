@@ -4,8 +4,8 @@ from datetime import date, time, timedelta
 
 from msgspec import Struct
 
-from application.store import Tally
-from application.work import Work
+from application.ports.recorder import Tally
+from application.unit_of_work import Work
 
 WEEKS = 7
 

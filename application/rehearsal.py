@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from application.work import A, Work
+from application.unit_of_work import A, Work
 
 
 class Rehearsal(Work):

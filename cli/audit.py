@@ -7,11 +7,11 @@ from pathlib import Path
 import click
 import msgspec
 
-from application.checkpoints import Checkpoint, entries_after, sign_head, stored_checkpoint
+from application.audit.checkpoints import Checkpoint, entries_after, sign_head, stored_checkpoint
 from application.habeas import Habeas
 from cli.options import read_settings, remember_config
 from domain.chain import ChainBroken
-from infrastructure.audit.verifying import NotVerified, verify_file
+from infrastructure.crypto.verifying import NotVerified, verify_file
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 

@@ -2,17 +2,17 @@ import sys
 
 import click
 
+from application.erasures.reapplying import find_returned, reapply_erasure
 from application.ids import new_trace_id
-from application.reapplying import find_returned, reapply_erasure
-from application.wording import DOUBTS
-from application.work import Work
+from application.notifications.operator_wording import DOUBTS
+from application.unit_of_work import Work
 from cli.options import read_settings, remember_config
 from domain.aggregate import Actor, ActorKind
 from domain.identity.table import Verdict
-from domain.request_state import RequestStatus
-from infrastructure.toml_file import ConfigError
+from domain.request.state import RequestStatus
+from infrastructure.settings.toml_file import ConfigError
 from infrastructure.wiring import open_service
-from workers.in_place import run_until_settled
+from workers.inline import run_until_settled
 
 _LEFT_BECAUSE = {
     Verdict.SIGNED_UP_AGAIN: "It is a new contact with an erased email.",

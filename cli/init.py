@@ -10,8 +10,8 @@ import click
 
 from cli.maps import drafted
 from cli.options import config_path, remember_config
-from infrastructure.sources.urls import family, sqlite_path
-from infrastructure.toml_file import ConfigError
+from infrastructure.settings.toml_file import ConfigError
+from infrastructure.sources.sql.urls import family, sqlite_path
 
 _URL_VARIABLE = "HABEAS_SOURCE_URL"
 _SETTINGS = """\

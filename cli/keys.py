@@ -3,7 +3,7 @@ from collections.abc import Iterator
 
 import click
 
-from application.api_keys import ApiKey, create_key, hash_secret
+from application.ports.api_keys import ApiKey, create_key, hash_secret
 from cli.options import read_settings, remember_config
 from cli.tables import print_columns
 from domain.roles import Role

@@ -7,10 +7,10 @@ from importlib import import_module
 import click
 
 from application.errors import Unavailable
-from application.sources import SourceError
+from application.ports.source import SourceError
 from cli.options import remember_config
 from infrastructure.embedded.server import EmbeddedError
-from infrastructure.toml_file import ConfigError
+from infrastructure.settings.toml_file import ConfigError
 
 # Imported on use, so that no command pays for another's libraries.
 _COMMANDS = {

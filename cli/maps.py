@@ -5,19 +5,19 @@ from pathlib import Path
 
 import click
 
-from api.fields import parse_email, parse_phone
-from application.previews import preview as preview_of
-from application.sources import SourceError
-from application.subjects import find_subject
+from api.common.fields import parse_email, parse_phone
+from application.identity.subjects import find_subject
+from application.ports.source import SourceError
+from application.requests.previews import preview as preview_of
 from cli.options import read_settings, remember_config
 from cli.tables import print_columns
-from domain.identifiers import to_e164
-from domain.subject import Identifiers
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.draft.drafting import draft_map
-from infrastructure.sources.findings import Finding
-from infrastructure.sources.urls import family, sqlite_path, url_problem
-from infrastructure.toml_file import ConfigError
+from domain.data_map.findings import Finding
+from domain.identity.identifiers import to_e164
+from domain.identity.subject import Identifiers
+from infrastructure.mapping.draft.drafting import draft_map
+from infrastructure.settings.toml_file import ConfigError
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.sql.urls import family, sql_url_problem, sqlite_path
 from infrastructure.wiring import open_sources
 
 
@@ -28,9 +28,9 @@ def map() -> None:
 
 
 def drafted(url: str) -> str:
-    if family(url) in (None, "http"):
+    if family(url) is None:
         raise ConfigError("DATABASE_URL must start with postgresql://, mysql://, mariadb:// or sqlite:///.")
-    if problem := url_problem(url):
+    if problem := sql_url_problem(url.strip()):
         raise ConfigError(f"DATABASE_URL {problem}")
     try:
         return draft_map(SourceSettings(url=url.strip(), folder=Path.cwd()))

@@ -1,10 +1,10 @@
 import click
 
 from cli.options import read_settings, remember_config
-from infrastructure.master_keys import MasterKeySource
+from infrastructure.crypto.master_keys import MasterKeySource
 from infrastructure.postgres.schema import migrate
 from infrastructure.postgres.service_keys import open_keyring, rewrap_all
-from infrastructure.toml_file import ConfigError
+from infrastructure.settings.toml_file import ConfigError
 from infrastructure.wiring import open_database
 
 

@@ -30,7 +30,7 @@ def config_path() -> Path:
 
 
 def read_settings(path: Path | None = None) -> "Settings":
-    from infrastructure.logs import configure_logs
+    from infrastructure.monitoring.logs import configure_logs
     from infrastructure.settings.loading import load_settings
 
     settings = load_settings(path or config_path())

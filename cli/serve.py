@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import click
 import structlog
 
-from application.stranded import log_stranded
+from application.notifications.stranded import log_stranded
 from cli.options import read_settings, remember_config
 from cli.processes import stop_on_signals, stop_with_parent, worker_processes
 from infrastructure.settings.loading import Settings
-from infrastructure.toml_file import ConfigError
+from infrastructure.settings.toml_file import ConfigError
 from infrastructure.wiring import Service, open_service
 
 log = structlog.get_logger()

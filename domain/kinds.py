@@ -1,4 +1,4 @@
-"""What can be asked, under which law, and about what data. These values are stored and public."""
+"""What can be asked, and about what data. These values are stored and public."""
 
 from enum import StrEnum
 
@@ -15,16 +15,6 @@ class RequestType(StrEnum):
 
 EXPORT_TYPES = frozenset({RequestType.KNOW, RequestType.PORTABILITY})
 OPT_OUT_TYPES = frozenset({RequestType.OPT_OUT_SALE, RequestType.LIMIT_SENSITIVE_PI})
-
-
-class Jurisdiction(StrEnum):
-    GDPR = "gdpr"
-    CCPA = "ccpa"
-    CPRA = "cpra"
-    LGPD = "lgpd"
-    PDPA = "pdpa"
-    PIPEDA = "pipeda"
-    DPDP = "dpdp"
 
 
 class Category(StrEnum):

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec import Struct
 
-from domain.kinds import Jurisdiction
+from domain.laws.jurisdictions import Jurisdiction
 
 
 class Notice(Struct, frozen=True, forbid_unknown_fields=True):

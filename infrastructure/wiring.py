@@ -8,40 +8,41 @@ from datetime import UTC, datetime
 from phonenumbers import SUPPORTED_REGIONS
 from redis import Redis
 
-from application.checkpoints import begin_chain
-from application.exports import ExportStore
+from application.audit.checkpoints import begin_chain
 from application.habeas import Clock, Habeas
-from application.post import Texter
-from infrastructure.audit.signing import Ed25519Signer
+from application.ports.exports import ExportStore
+from application.ports.messaging import Texter
+from application.sources import Sources
+from infrastructure.crypto.master_keys import MasterKeySource
+from infrastructure.crypto.signing import Ed25519Signer
+from infrastructure.crypto.vault import MasterVault
 from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.server import Server
 from infrastructure.embedded.usage import running
 from infrastructure.embedded.valkey import Valkey
 from infrastructure.exports.folder import FolderExportStore
-from infrastructure.limiter import RedisLimiter
-from infrastructure.master_keys import MasterKeySource
-from infrastructure.metrics.latency import Latency
-from infrastructure.post.outbox import Outbox
-from infrastructure.post.sms import Devotel, Twilio
-from infrastructure.post.smtp import SmtpMailer
-from infrastructure.post.webhooks import WebhookSender
+from infrastructure.messaging.outbox import Outbox
+from infrastructure.messaging.sms import Devotel, Twilio
+from infrastructure.messaging.smtp import SmtpMailer
+from infrastructure.messaging.webhooks import WebhookSender
+from infrastructure.monitoring.latency import Latency
+from infrastructure.portal.limiter import RedisLimiter
+from infrastructure.portal.turnstile import Turnstile
 from infrastructure.postgres.api_keys import PostgresApiKeys
 from infrastructure.postgres.audit_log import PostgresAuditLog
 from infrastructure.postgres.database import Database
-from infrastructure.postgres.event_log import PostgresEventLog
 from infrastructure.postgres.job_board import PostgresJobBoard
 from infrastructure.postgres.read_models import PostgresReadModels
+from infrastructure.postgres.recorder import PostgresEventLog
 from infrastructure.postgres.reports import PostgresReports
-from infrastructure.postgres.roster import PostgresRoster
 from infrastructure.postgres.schema import migrate
 from infrastructure.postgres.service_keys import open_keyring, service_key
+from infrastructure.postgres.tenant_store import PostgresRoster
 from infrastructure.redis_client import connect_redis
 from infrastructure.settings.loading import Settings
 from infrastructure.settings.model import SmsSection
-from infrastructure.sources.tenant_sources import TenantSources
-from infrastructure.toml_file import ConfigError
-from infrastructure.turnstile import Turnstile
-from infrastructure.vault import MasterVault
+from infrastructure.settings.toml_file import ConfigError
+from infrastructure.sources.registry import create_sources
 
 _CONNECTIONS = 12
 _SMS_PROVIDERS: dict[str, Callable[[SmsSection], Texter]] = {"devotel": Devotel, "twilio": Twilio}
@@ -64,7 +65,7 @@ class Service:
     redis: Redis
     redis_prefix: str
     outbox: Outbox
-    sources: Mapping[str, TenantSources]
+    sources: Mapping[str, Sources]
     webhooks: WebhookSender
     latency: Latency
 
@@ -83,8 +84,8 @@ def open_vault(settings: Settings, database: Database) -> MasterVault:
     return MasterVault(keyring, service_key(database, keyring, "hashing"))
 
 
-def open_sources(settings: Settings, tenant: str) -> closing[TenantSources]:
-    return closing(TenantSources(settings.sources(tenant), settings.tenant(tenant).phone_region))
+def open_sources(settings: Settings, tenant: str) -> closing[Sources]:
+    return closing(create_sources(settings.sources(tenant), settings.tenant(tenant).phone_region))
 
 
 @contextmanager

@@ -10,12 +10,14 @@ from hypothesis import HealthCheck, settings
 from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.usage import running
 from infrastructure.embedded.valkey import Valkey
-from tests.cluster import Cluster
-from tests.command import Forked
-from tests.needs import missing
-from tests.processes import Deployment
-from tests.servers import MailServer, WebServer
-from tests.site import Site
+from tests.sources.company import Company
+from tests.sources.mariadb import running_mariadb
+from tests.support.cluster import Cluster
+from tests.support.command import Forked
+from tests.support.needs import missing
+from tests.support.processes import Deployment
+from tests.support.servers import MailServer, WebServer
+from tests.support.site import Site
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
@@ -101,3 +103,47 @@ def deploy(postgres, redis_url, tmp_path):
 
     with ExitStack() as deployments:
         yield make
+
+
+@pytest.fixture(scope="session")
+def mariadb():
+    with running_mariadb() as server:
+        yield server
+
+
+@pytest.fixture
+def open_company(request, tmp_path):
+    opened, lent = [], ExitStack()
+
+    def open_company(engine, url=None):
+        server = request.getfixturevalue("mariadb") if engine == "mariadb" else None
+        if engine == "postgres" and url is None:
+            url = lent.enter_context(request.getfixturevalue("postgres").lent_database())
+        url = url or (server.create_database() if server else f"sqlite:///{tmp_path}/shop{len(opened)}.db")
+        opened.append(company := Company(engine, url, tmp_path, server))
+        return company
+
+    yield open_company
+    for company in opened:
+        company.close()
+    lent.close()
+
+
+@pytest.fixture(params=("postgres", "sqlite", "mariadb"))
+def db(request, open_company):
+    return open_company(request.param)
+
+
+@pytest.fixture
+def pg(open_company):
+    return open_company("postgres")
+
+
+@pytest.fixture
+def lite(open_company):
+    return open_company("sqlite")
+
+
+@pytest.fixture
+def maria(open_company):
+    return open_company("mariadb")

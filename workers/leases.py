@@ -5,7 +5,7 @@ import threading
 from collections.abc import Iterator
 
 from application.errors import Unavailable
-from application.jobs import Lease
+from application.ports.jobs import Lease
 from infrastructure.postgres.job_board import PostgresJobBoard
 
 _RENEWALS_PER_LEASE = 4

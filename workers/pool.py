@@ -8,12 +8,12 @@ from datetime import timedelta
 import dramatiq
 import structlog
 
-from application.announcements import handle
 from application.errors import Unavailable
 from application.habeas import Habeas
 from application.job_runner import owe_standing_jobs, run_job
-from application.jobs import Queue, webhook_queue
-from application.stranded import alert_stranded
+from application.notifications.stranded import alert_stranded
+from application.notifications.subscriptions import handle
+from application.ports.jobs import Queue, webhook_queue
 from infrastructure.wiring import Service
 from workers.broker import JobQueue
 from workers.leases import LeaseKeeper

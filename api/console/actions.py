@@ -8,26 +8,26 @@ from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 
-from api.call import Call
-from api.console.patience import PATIENT_SECONDS, ask_sources
+from api.common.call import Call
+from api.common.decoding import from_json
+from api.common.fields import Input
+from api.common.forms import Form, see, ticked
 from api.console.rendering import console_page, link
 from api.console.session import WRITE
-from api.console.standing import shown
-from api.decoding import from_json
-from api.fields import Input
-from api.forms import Form, see, ticked
+from api.console.source_timeout import PATIENT_SECONDS, ask_sources
+from api.console.status_badge import shown
 from api.rest import request_inputs as inputs
 from api.rest.erasures import ErasureCancellation
-from application import decisions
-from application.candidates import describe_choices
-from application.correspondence import letter_setback
 from application.errors import NotFound
-from application.previews import preview_request
+from application.identity.candidates import describe_choices
+from application.notifications.correspondence import letter_setback
 from application.rehearsal import Rehearsal
-from application.work import Work
-from domain.erasure import MARGIN
+from application.requests import decisions
+from application.requests.previews import preview_request
+from application.unit_of_work import Work
+from domain.erasure.aggregate import MARGIN
 from domain.errors import InvalidField, RuleBroken
-from domain.kinds import Jurisdiction
+from domain.laws.jurisdictions import Jurisdiction
 
 T = TypeVar("T", bound=Input)
 

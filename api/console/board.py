@@ -5,14 +5,14 @@ from datetime import date, timedelta
 from litestar import Response, get
 from msgspec import Struct
 
-from api.call import Call
+from api.common.call import Call
 from api.console.rendering import console_page
 from api.console.session import READ
-from api.console.standing import Shown, shown
+from api.console.status_badge import Shown, shown
 from application.listing import request_filed_after
 from application.outlook import Outlook, outlook
-from application.store import RequestFilter, Tally
-from application.work import Work
+from application.ports.recorder import RequestFilter, Tally
+from application.unit_of_work import Work
 from domain.roles import Role
 
 _ROWS = 8

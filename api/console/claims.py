@@ -2,12 +2,12 @@
 
 from litestar import Response, get
 
-from api.call import Call
+from api.common.call import Call
+from api.common.cursors import from_cursor, to_cursor
 from api.console.rendering import console_page
 from api.console.session import READ
-from api.cursors import from_cursor, to_cursor
 from application.listing import last_shown, request_filed_after
-from application.views import view_claim
+from application.requests.views import view_claim
 
 PAGE_SIZE = 25
 

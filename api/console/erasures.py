@@ -6,14 +6,14 @@ from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import Struct
 
-from api.call import Call
+from api.common.call import Call
+from api.common.cursors import from_cursor, to_cursor
 from api.console.rendering import console_page
 from api.console.session import READ, READ_PERSONAL
-from api.console.standing import shown
-from api.cursors import from_cursor, to_cursor
+from api.console.status_badge import shown
+from application.erasures.receipts import receipt_for
 from application.listing import list_erasures
-from application.receipts import receipt_for
-from domain.erasure_events import ErasureStatus
+from domain.erasure.state import ErasureStatus
 
 PAGE_SIZE = 25
 

@@ -7,11 +7,11 @@ from litestar import Controller, Response, get
 from litestar.di import NamedDependency as Given
 from msgspec import Meta, Struct
 
-from api.call import Call
+from api.common.call import Call
 from api.console.rendering import console_page
 from api.console.session import READ
-from application.figures import as_csv, figures
-from application.store import Figures
+from application.ports.recorder import Figures
+from application.projections.figures import as_csv, figures
 
 
 class Year(Struct, frozen=True):

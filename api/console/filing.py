@@ -5,19 +5,19 @@ import secrets
 from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 
-from api.call import Call
+from api.common.call import Call
+from api.common.decoding import from_json
+from api.common.forms import Form, see, ticked
 from api.console.rendering import console_page, link
 from api.console.session import WRITE
-from api.decoding import from_json
-from api.forms import Form, see, ticked
 from api.rest.request_inputs import AuthorizedAgent, NewRequest
-from application.intake import file_request
-from application.store import Idempotency
-from application.views import view_claim
+from application.ports.recorder import Idempotency
+from application.requests.intake import file_request
+from application.requests.views import view_claim
 from domain.errors import InvalidField
-from domain.identifiers import to_e164
+from domain.identity.identifiers import to_e164
 from domain.kinds import Category, RequestType
-from domain.request_state import VerificationMethod
+from domain.request.state import VerificationMethod
 
 
 class Filing(Controller):

@@ -6,14 +6,14 @@ from urllib.parse import urlencode
 
 from litestar import Response
 
-from api.call import Call
+from api.common.call import Call
+from api.common.errors import problem_of
+from api.common.forms import see
+from api.common.guards import Unauthorized
+from api.common.pages import page
 from api.console import words
 from api.console.session import ROOT, SESSION_COOKIE, form_token
-from api.errors import problem_of
-from api.forms import see
-from api.guards import Unauthorized
-from api.pages import page
-from application.wording import DOUBTS
+from application.notifications.operator_wording import DOUBTS
 from domain.roles import Permission
 
 

@@ -8,20 +8,20 @@ from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import Meta, Struct
 
-from api.call import Call
+from api.common.call import Call
+from api.common.guards import require
 from api.console.actions import ACTIONS, refusal
-from api.console.patience import GLANCE_SECONDS, PATIENT_SECONDS, ask_sources
 from api.console.rendering import console_page
 from api.console.session import READ
-from api.console.standing import shown
+from api.console.source_timeout import GLANCE_SECONDS, PATIENT_SECONDS, ask_sources
+from api.console.status_badge import shown
 from api.console.timeline import tell
 from api.console.words import Times
-from api.guards import require
-from application.correspondence import letter_setback
-from application.history import story_of
-from application.letters import may_see_result
-from application.previews import preview_request
-from application.views import view_erasure
+from application.audit.history import story_of
+from application.notifications.correspondence import letter_setback
+from application.notifications.letters import may_see_result
+from application.requests.previews import preview_request
+from application.requests.views import view_erasure
 from domain.roles import Permission
 
 

@@ -7,22 +7,23 @@ from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 from msgspec import Meta, Struct, structs
 
-from api.call import Call
+from api.common.call import Call
+from api.common.decoding import from_pairs
+from api.common.forms import see
 from api.console.rendering import console_page, link
 from api.console.session import READ
-from api.console.standing import shown
-from api.decoding import from_pairs
-from api.forms import see
+from api.console.status_badge import shown
 from application import ids
 from application.errors import NotFound
 from application.listing import about
-from application.store import RequestFilter
-from application.work import Work
-from domain.identifiers import fold_email, to_e164
-from domain.kinds import Jurisdiction, RequestType
-from domain.request_state import RequestStatus
+from application.ports.recorder import RequestFilter
+from application.unit_of_work import Work
+from domain.identity.identifiers import fold_email, to_e164
+from domain.identity.subject import Identifiers
+from domain.kinds import RequestType
+from domain.laws.jurisdictions import Jurisdiction
+from domain.request.state import RequestStatus
 from domain.roles import Permission
-from domain.subject import Identifiers
 
 PAGE_SIZE = 25
 

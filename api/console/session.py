@@ -7,11 +7,11 @@ from typing import Any
 from anyio import to_thread
 from litestar.handlers import BaseRouteHandler
 
-from api.call import Call
-from api.forms import provide_form
-from api.guards import Unauthorized, require
+from api.common.call import Call
+from api.common.forms import provide_form
+from api.common.guards import Unauthorized, require
+from application.access.sessions import key_of_session
 from application.errors import Forbidden
-from application.sessions import key_of_session
 from domain.roles import Permission
 
 ROOT = "/console"

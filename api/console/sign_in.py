@@ -6,12 +6,12 @@ import secrets
 from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 
-from api.call import Call
+from api.common.call import Call
+from api.common.forms import private_cookie, see
+from api.common.pages import page
 from api.console.session import READ, ROOT, SESSION_COOKIE, form_token, is_own_form
-from api.forms import private_cookie, see
-from api.pages import page
-from application.api_keys import ApiKey, hash_secret
-from application.sessions import SESSION_LIFE, close_session, key_of_session, open_session
+from application.access.sessions import SESSION_LIFE, close_session, key_of_session, open_session
+from application.ports.api_keys import ApiKey, hash_secret
 
 # Ties the form to this browser, so that another site cannot sign someone in under its own key.
 _VISITOR_COOKIE = "habeas_visitor"

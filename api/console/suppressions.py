@@ -3,13 +3,13 @@
 from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 
-from api.call import Call
+from api.common.call import Call
+from api.common.decoding import from_json
+from api.common.forms import Form
 from api.console.rendering import console_page
 from api.console.session import READ_PERSONAL, WRITE
-from api.decoding import from_json
-from api.forms import Form
 from api.rest.suppressions import SuppressionLift
-from application.suppressions import check_suppression, lift_suppression
+from application.suppressions.suppressions import check_suppression, lift_suppression
 from domain.errors import InvalidField
 
 

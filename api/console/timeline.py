@@ -4,12 +4,14 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
+import msgspec
 from msgspec import Struct
 
 from api.console import words
 from api.console.words import Times
-from application.history import EventView
-from application.wording import DOUBTS
+from application.audit.history import EventView
+from application.notifications.operator_wording import DOUBTS
+from domain.erasure.state import SourceReport
 
 Data = dict[str, Any]
 
@@ -56,10 +58,11 @@ def _choice(subject: Data | None) -> str:
 
 
 def _answer_of_source(data: Data) -> str:
-    if data["report"]["map_digest"]:
-        return f"Erased in {data['source']}, and read back."
-    if data["report"].get("skipped"):
+    report = msgspec.convert(data["report"], SourceReport)
+    if report.skipped:
         return f"{data['source']} was not asked: there was no identifier to give it."
+    if report.was_read_back:
+        return f"Erased in {data['source']}, and read back."
     return f"{data['source']} reported that it has erased the person."
 
 
@@ -71,7 +74,7 @@ def _failure(data: Data) -> str:
 TELLINGS: dict[str, str | Callable[[Data, Times], str]] = {
     "request.received": lambda data, _: _RECEIVED[data["intake"]["channel"]],
     "request.reclassified": lambda data, times: (
-        f"Moved under {data['jurisdiction'].upper()}: now due {_day(times, data['deadline']['due_at'])}."
+        f"Moved under {words.LAWS[data['jurisdiction']]}: now due {_day(times, data['deadline']['due_at'])}."
     ),
     "request.extended": lambda data, times: (
         f"The deadline was extended to {_day(times, data['deadline']['due_at'])}."

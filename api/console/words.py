@@ -3,21 +3,15 @@
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from application.notifications import operator_wording
 from domain.aggregate import Actor, ActorKind
-from domain.kinds import EraseAction, Jurisdiction, RequestType
-from domain.request_state import Channel, DenialReason, Outcome, VerificationMethod, VerificationStatus
+from domain.kinds import EraseAction
+from domain.laws.jurisdictions import Jurisdiction
+from domain.request.state import Channel, DenialReason, Outcome, VerificationMethod, VerificationStatus
 from domain.tenant import Tenant
 
-TYPES = {
-    RequestType.KNOW: "Access",
-    RequestType.DELETE: "Deletion",
-    RequestType.CORRECT: "Correction",
-    RequestType.PORTABILITY: "Portability",
-    RequestType.OPT_OUT_SALE: "Opt-out of sale",
-    RequestType.LIMIT_SENSITIVE_PI: "Limit sensitive data",
-    RequestType.NON_DISCRIMINATION: "Non-discrimination",
-}
-LAWS = {law: law.upper() for law in Jurisdiction}
+TYPES = operator_wording.TYPES
+LAWS = {law: law.label for law in Jurisdiction}
 CHANNELS = {
     Channel.OPERATOR: "Filed by an operator",
     Channel.PORTAL: "Through the portal",
@@ -57,14 +51,6 @@ WILL = {EraseAction.DELETE: "Delete", EraseAction.ANONYMIZE: "Anonymize", EraseA
 DID = {EraseAction.DELETE: "Deleted", EraseAction.ANONYMIZE: "Anonymized", EraseAction.RETAIN: "Kept"}
 SUPPRESSIONS = {"erased": "Erased", "opted_out": "Opted out", "limited": "Limited use"}
 SEVERITIES = {"green": "On track", "amber": "Due soon", "red": "Urgent", "breached": "Overdue"}
-BASES = {
-    "sla_days": "{days} days from receipt, the period used for {law}.",
-    "gdpr_one_month": "One calendar month from receipt (GDPR Art. 12(3)), which ends before 30 days do.",
-    "gdpr_extended_three_months": "Extended to three calendar months from receipt (GDPR Art. 12(3)).",
-    "ccpa_opt_out_15_weekdays": "15 weekdays from receipt (11 CCR 7026 and 7027). It cannot be extended.",
-    "ccpa_extended_90_days": "Extended to 90 days from receipt, as California allows once.",
-    "pipeda_extended_60_days": "Extended to 60 days from receipt, as PIPEDA allows once.",
-}
 _ACTORS = {
     ActorKind.SUBJECT: "The person",
     ActorKind.LINK_HOLDER: "Someone with the link",

@@ -4,17 +4,17 @@ from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 
-from api.call import Call
-from api.forms import see
+from api.common.call import Call
+from api.common.forms import see
+from api.common.tracing import trace_id
 from api.portal import steps
-from api.tracing import trace_id
-from application.confirmation import begin_sms_step, confirm_by_link, invited_addresses
 from application.links import check_signature
-from application.wording import ASKS
-from application.work import Work, work_for_link
+from application.notifications.wording import WE_WERE_ASKED
+from application.portal.confirmation import begin_sms_step, confirm_by_link, invited_addresses
+from application.unit_of_work import Work, work_for_link
 from domain.aggregate import ActorKind
-from domain.claim import Claim
-from domain.request_state import Particulars
+from domain.claim.aggregate import Claim
+from domain.request.state import Particulars
 
 
 class Confirmation(Controller):
@@ -35,7 +35,7 @@ class Confirmation(Controller):
             request,
             "confirm",
             work.tenant,
-            ask=ASKS[state.intake.request_type],
+            asked=WE_WERE_ASKED[state.intake.request_type],
             particulars=work.open(asked, state.particulars, Particulars),
             phone=invited_addresses(work, asked).phone,
         )

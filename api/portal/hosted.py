@@ -6,23 +6,23 @@ from litestar import Controller, Response, get, post
 from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 
-from api.call import Call
-from api.fields import parse_email
-from api.forms import see
+from api.common.call import Call
+from api.common.fields import parse_email
+from api.common.forms import see
+from api.common.tracing import trace_id
 from api.portal import steps
 from api.portal.countries import countries, likely_region
 from api.portal.inputs import Ask
-from api.tracing import trace_id
-from application.defences import count_call
 from application.errors import Unavailable
-from application.limits import HumanCheckFailed
-from application.portal import SUBJECT, begin_claim, can_text, submit_claim, tenant_for_portal
-from application.wording import day
-from application.work import Work
-from domain.claim import Claim
-from domain.claim_events import Addresses, ClaimStep
+from application.notifications.catalogue import _, day
+from application.portal.claims import SUBJECT, begin_claim, can_text, submit_claim, tenant_for_portal
+from application.portal.rate_limits import count_call
+from application.ports.limits import HumanCheckFailed
+from application.unit_of_work import Work
+from domain.claim.aggregate import Claim
+from domain.claim.state import Addresses, ClaimStep
 from domain.errors import TooOften
-from domain.identifiers import to_e164
+from domain.identity.identifiers import to_e164
 from domain.tenant import Tenant
 
 _TURNSTILE = "https://challenges.cloudflare.com"
@@ -95,16 +95,16 @@ def _begin(call: Call, tenant: Tenant, form: dict[str, str]) -> Response[str]:
 def _read_start_form(call: Call, form: dict[str, str]) -> tuple[Addresses, dict[str, str]]:
     errors, email = {}, ""
     if form.get("request_type") not in list(Ask):
-        errors["request_type"] = "Choose what you would like us to do."
+        errors["request_type"] = _("Choose what you would like us to do.")
     try:
         email = parse_email(form.get("email", ""))
     except ValueError:
-        errors["email"] = "Enter your email address, like name@example.com."
+        errors["email"] = _("Enter your email address, like name@example.com.")
     phone = to_e164(form.get("phone", ""), form.get("country"))
     if phone is None:
-        errors["phone"] = "Enter your whole mobile number, and check that the country is right."
+        errors["phone"] = _("Enter your whole mobile number, and check that the country is right.")
     elif not can_text(call.habeas, phone):
-        errors["phone"] = "We cannot text numbers in that country. Use another number, or write to us."
+        errors["phone"] = _("We cannot text numbers in that country. Use another number, or write to us.")
     return Addresses(email, phone), errors
 
 

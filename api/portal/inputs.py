@@ -7,9 +7,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from api.fields import Email, Input, Phone, ShortText
-from domain.claim import CODE_DIGITS, CODE_LIFE
-from domain.kinds import Jurisdiction, RequestType
+from api.common.fields import Email, Input, Phone, ShortText
+from domain.claim.aggregate import CODE_DIGITS, CODE_LIFE
+from domain.kinds import RequestType
+from domain.laws.jurisdictions import Jurisdiction
 
 
 class Ask(StrEnum):

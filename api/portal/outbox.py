@@ -2,10 +2,10 @@ import re
 
 from litestar import Response, get
 
-from api.call import Call
-from api.pages import page
+from api.common.call import Call
+from api.common.pages import page
 from application.errors import NotFound
-from infrastructure.post.outbox import KEPT
+from infrastructure.messaging.outbox import KEPT
 
 
 @get("/dev/outbox", sync_to_thread=True)

@@ -3,16 +3,16 @@
 from litestar import Controller, post
 from litestar.di import NamedDependency as Given
 
-from api.call import Call
-from api.decoding import from_pairs
-from api.envelope import Reply
-from api.guards import count_public_call
+from api.common.call import Call
+from api.common.decoding import from_pairs
+from api.common.envelope import Reply
+from api.common.guards import count_public_call
+from api.common.tracing import trace_id
 from api.portal import inputs
-from api.tracing import trace_id
-from application.codes import ask_for_code, check_code
-from application.portal import SUBJECT, begin_claim, live_claim, submit_claim, tenant_for_portal
-from application.work import Work
-from domain.claim_events import Addresses, Medium
+from application.portal.claims import SUBJECT, begin_claim, live_claim, submit_claim, tenant_for_portal
+from application.portal.codes import ask_for_code, check_code
+from application.unit_of_work import Work
+from domain.claim.state import Addresses, Medium
 
 _ERRORS = {"errors": (404, 409, 429)}
 

@@ -9,19 +9,26 @@ from typing import Any
 from litestar import Response
 from litestar.datastructures import Cookie
 
-from api.call import Call
-from api.forms import private_cookie
-from api.pages import page
+from api.common.call import Call
+from api.common.forms import private_cookie
+from api.common.pages import page
+from api.common.tracing import trace_id
 from api.portal.inputs import parse_code
-from api.tracing import trace_id
-from application.codes import ask_for_code, check_code, recipient
-from application.defences import CODE_PAUSE, count_call
 from application.errors import Unavailable
-from application.portal import ClaimNotFound, find_claim
-from application.sources import SourceError
-from application.work import Work
-from domain.claim import ATTEMPTS_PER_CODE, CODE_LIFE, CODES_PER_MEDIUM, Claim, CodeExpired, ProofRefused
-from domain.claim_events import ClaimStep, Medium
+from application.portal.claims import ClaimNotFound, find_claim
+from application.portal.codes import ask_for_code, check_code, recipient
+from application.portal.rate_limits import CODE_PAUSE, count_call
+from application.ports.source import SourceError
+from application.unit_of_work import Work
+from domain.claim.aggregate import (
+    ATTEMPTS_PER_CODE,
+    CODE_LIFE,
+    CODES_PER_MEDIUM,
+    Claim,
+    CodeExpired,
+    ProofRefused,
+)
+from domain.claim.state import ClaimStep, Medium
 from domain.errors import InvalidField, RuleBroken, TooOften
 from domain.tenant import Tenant
 
@@ -100,10 +107,11 @@ def code_page(call: Call, work: Work, claim: Claim) -> Response[str]:
         work.tenant,
         medium=medium,
         # Whoever holds a confirmation link has not shown that they know the number.
-        to=f"the number ending in {to[-2:]}" if claim.state.confirms else to,
+        to=to[-2:] if claim.state.confirms else to,
         is_confirmation=bool(claim.state.confirms),
         request_type=claim.state.request_type,
         code=code,
+        minutes=CODE_LIFE.seconds // 60,
         attempts_left=ATTEMPTS_PER_CODE - code.attempts if code else 0,
         may_resend=code is None or code.number < CODES_PER_MEDIUM,
         resend_in=math.ceil((code.expires_at - CODE_LIFE + CODE_PAUSE - now).total_seconds()) if code else 0,

@@ -8,17 +8,17 @@ from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import Meta, Struct
 
-from api.call import Call
-from api.envelope import Reply
-from api.fields import Input, Limit, Nothing
-from api.guards import READ_PERSONAL
-from application.checkpoints import Checkpoint, sign_head
-from application.history import EventView, history_of
-from application.receipts import Receipt, receipt_for
+from api.common.call import Call
+from api.common.envelope import Reply
+from api.common.fields import Input, Limit, Nothing
+from api.common.guards import READ_PERSONAL
+from application.audit.checkpoints import Checkpoint, sign_head
+from application.audit.history import EventView, history_of
+from application.erasures.receipts import Receipt, receipt_for
 from domain.chain import Entry
-from domain.claim import Claim
-from domain.erasure import Erasure
-from domain.request import Request
+from domain.claim.aggregate import Claim
+from domain.erasure.aggregate import Erasure
+from domain.request.aggregate import Request
 
 _UNLESS_BROKEN = {"errors": (409,)}
 

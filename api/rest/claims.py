@@ -3,13 +3,13 @@
 from litestar import get
 from litestar.di import NamedDependency as Given
 
-from api.call import Call
-from api.cursors import from_cursor, to_cursor
-from api.envelope import CursorReply
-from api.fields import Input, Limit
-from api.guards import READ
+from api.common.call import Call
+from api.common.cursors import from_cursor, to_cursor
+from api.common.envelope import CursorReply
+from api.common.fields import Input, Limit
+from api.common.guards import READ
 from application.listing import list_claims
-from application.views import ClaimView
+from application.requests.views import ClaimView
 
 
 class ClaimList(Input, frozen=True, kw_only=True):

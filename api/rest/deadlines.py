@@ -6,14 +6,14 @@ from litestar import Controller, Response, get
 from litestar.di import NamedDependency as Given
 from msgspec import field
 
-from api.call import Call
-from api.cursors import from_cursor, to_cursor
-from api.envelope import CursorReply, Reply
-from api.fields import Input, Limit, Moment, parse_moment
-from api.guards import READ
-from application.figures import as_csv, figures
-from application.sla import SlaBoard, sla_board
-from application.store import Figures
+from api.common.call import Call
+from api.common.cursors import from_cursor, to_cursor
+from api.common.envelope import CursorReply, Reply
+from api.common.fields import Input, Limit, Moment, parse_moment
+from api.common.guards import READ
+from application.ports.recorder import Figures
+from application.projections.figures import as_csv, figures
+from application.projections.sla_board import SlaBoard, sla_board
 
 
 class SlaPage(Input, frozen=True, kw_only=True):

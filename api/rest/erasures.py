@@ -7,17 +7,17 @@ from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import Meta
 
-from api.call import Call
-from api.cursors import from_cursor, to_cursor
-from api.envelope import CursorReply, Reply
-from api.fields import Input, Limit, Nothing
-from api.guards import READ, WRITE
-from application.decisions import cancel_erasure, execute_erasure
+from api.common.call import Call
+from api.common.cursors import from_cursor, to_cursor
+from api.common.envelope import CursorReply, Reply
+from api.common.fields import Input, Limit, Nothing
+from api.common.guards import READ, WRITE
 from application.listing import list_erasures
-from application.views import ErasureView, view_erasure
-from application.work import Work
-from domain.erasure import Erasure
-from domain.erasure_events import ErasureStatus
+from application.requests.decisions import cancel_erasure, execute_erasure
+from application.requests.views import ErasureView, view_erasure
+from application.unit_of_work import Work
+from domain.erasure.aggregate import Erasure
+from domain.erasure.state import ErasureStatus
 
 
 class ErasureList(Input, frozen=True, kw_only=True):

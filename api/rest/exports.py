@@ -4,10 +4,10 @@ from litestar.params import FromPath
 from litestar.response import Stream
 from msgspec import Struct
 
-from api.call import Call
-from api.errors import page_for_browsers
-from api.tracing import trace_id
-from application.exporting import download_export
+from api.common.call import Call
+from api.common.errors import page_for_browsers
+from api.common.tracing import trace_id
+from application.exports.exporting import download_export
 
 
 class SignedLink(Struct, frozen=True):

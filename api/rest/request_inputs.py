@@ -4,11 +4,13 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, structs
 
-from api.fields import Email, Input, Moment, Notes, Phone, ShortText, parse_moment
-from application.intake import Filing
-from application.sources import Scalar
-from domain.kinds import Category, Jurisdiction, RequestType
-from domain.request_state import (
+from api.common.fields import Email, Input, Moment, Notes, Phone, ShortText, parse_moment
+from application.ports.source import Scalar
+from application.requests.intake import Filing
+from domain.identity.subject import Identifiers
+from domain.kinds import Category, RequestType
+from domain.laws.jurisdictions import Jurisdiction
+from domain.request.state import (
     Agent,
     DenialReason,
     Particulars,
@@ -16,7 +18,6 @@ from domain.request_state import (
     VerificationMethod,
     VerificationStatus,
 )
-from domain.subject import Identifiers
 
 
 class AuthorizedAgent(Input, frozen=True, kw_only=True):

@@ -9,22 +9,22 @@ from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import structs
 
-from api.call import Call
-from api.envelope import PageMeta, PagePagination, PageReply, Reply
-from api.fields import Nothing, parse_moment
-from api.guards import READ, READ_PERSONAL, WRITE, require
+from api.common.call import Call
+from api.common.envelope import PageMeta, PagePagination, PageReply, Reply
+from api.common.fields import Nothing, parse_moment
+from api.common.guards import READ, READ_PERSONAL, WRITE, require
 from api.rest import request_inputs as inputs
-from application import decisions
-from application.history import request_as_of
+from application.audit.history import request_as_of
 from application.listing import about, list_requests
-from application.previews import Preview, preview_request
-from application.store import RequestFilter
-from application.views import RequestView, view_request
-from application.work import Work
+from application.ports.recorder import RequestFilter
+from application.requests import decisions
+from application.requests.previews import Preview, preview_request
+from application.requests.views import RequestView, view_request
+from application.unit_of_work import Work
 from domain.errors import InvalidField
-from domain.request import Request
+from domain.identity.subject import Identifiers
+from domain.request.aggregate import Request
 from domain.roles import Permission
-from domain.subject import Identifiers
 
 P = ParamSpec("P")
 

@@ -4,11 +4,11 @@ from litestar import post
 from litestar.di import NamedDependency as Given
 from msgspec import Meta
 
-from api.call import Call
-from api.envelope import Reply
-from api.fields import Email, Input, Phone
-from api.guards import READ_PERSONAL, WRITE
-from application.suppressions import Suppression, check_suppression, lift_suppression
+from api.common.call import Call
+from api.common.envelope import Reply
+from api.common.fields import Email, Input, Phone
+from api.common.guards import READ_PERSONAL, WRITE
+from application.suppressions.suppressions import Suppression, check_suppression, lift_suppression
 from domain.errors import InvalidField
 from domain.reports import MarkKind
 

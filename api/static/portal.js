@@ -7,7 +7,7 @@ for (const button of document.querySelectorAll("button[data-wait]")) {
   const tick = () => {
     const seconds = Math.ceil((readyAt - Date.now()) / 1000);
     button.disabled = seconds > 0;
-    button.textContent = seconds > 0 ? `${label} in ${seconds} s` : label;
+    button.textContent = seconds > 0 ? button.dataset.waiting.replace("#", seconds) : label;
     if (seconds > 0) setTimeout(tick, 250);
   };
   tick();

@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 import httpx
 
-from application.api_keys import create_key
+from application.access.sessions import open_session
 from application.links import API_ROOT
-from application.sessions import open_session
+from application.ports.api_keys import create_key
 from cli.demo.operator import Operator
 from cli.demo.queue import fill_queue
 from cli.demo.shop import CUSTOMERS, Shop
@@ -17,7 +17,7 @@ from cli.options import read_settings, remember_config
 from cli.processes import stop_on_signals
 from cli.serve import DEFAULT_PORT, LOOPBACK, PORT, listen, running_api
 from domain.roles import Role
-from infrastructure.toml_file import ConfigError
+from infrastructure.settings.toml_file import ConfigError
 
 
 @click.command()

@@ -5,12 +5,12 @@ from datetime import timedelta
 from typing import Any
 
 from application import ids
-from application.codes import ask_for_code, check_code
-from application.portal import SUBJECT, begin_claim, claim_id_of, submit_claim
-from application.work import Work
+from application.portal.claims import SUBJECT, begin_claim, claim_id_of, submit_claim
+from application.portal.codes import ask_for_code, check_code
+from application.unit_of_work import Work
 from cli.demo.operator import Operator
 from cli.demo.shop import CUSTOMERS, Customer, Shop
-from domain.claim_events import Addresses, Medium
+from domain.claim.state import Addresses, Medium
 from domain.kinds import RequestType
 from infrastructure.wiring import Service
 

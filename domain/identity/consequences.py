@@ -1,9 +1,9 @@
 """What follows from how surely the person is known: who may be told, what was left out, whom to forget."""
 
-from domain.identifiers import spellings
+from domain.identity.identifiers import spellings
 from domain.identity.resolution import last_seen
+from domain.identity.subject import Contact, IdentifierKind, Identifiers, Subject
 from domain.identity.table import LATER, OwnContact, Verdict, decide, is_duplicate
-from domain.subject import Contact, IdentifierKind, Identifiers, Subject
 
 
 def vouched_emails(subject: Subject) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from msgspec import structs
 
 from domain.identity.resolution import as_stored, names_somebody, with_claimed_email
-from domain.subject import Ambiguous, Contact, Doubt, IdentifierKind, Identifiers, Subject
+from domain.identity.subject import Ambiguous, Contact, Doubt, IdentifierKind, Identifiers, Subject
 
 
 def brought_up_to_date(

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 
 from msgspec import Struct, structs
 
-from domain.identifiers import spellings
+from domain.identity.identifiers import spellings
+from domain.identity.subject import Ambiguous, Contact, Doubt, IdentifierKind, Identifiers, Subject
 from domain.identity.table import (
     AT_FIRST,
     LATER,
@@ -15,7 +16,6 @@ from domain.identity.table import (
     Verdict,
     decide,
 )
-from domain.subject import Ambiguous, Contact, Doubt, IdentifierKind, Identifiers, Subject
 
 # A made-up phone number can be on thousands of contacts. Choosing one beyond these may ask once more.
 _MOST_REMEMBERED = 100

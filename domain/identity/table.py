@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 
 from msgspec import structs
 
-from domain.identifiers import is_tagged_copy, spellings, to_e164
-from domain.subject import Contact, Doubt, Identifiers
+from domain.identity.identifiers import is_tagged_copy, spellings, to_e164
+from domain.identity.subject import Contact, Doubt, Identifiers
 
 Facts = TypeVar("Facts")
 

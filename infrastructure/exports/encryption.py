@@ -10,8 +10,8 @@ from typing import Protocol
 
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
-from application.sources import ByteSink
-from application.vault import DataKey
+from application.ports.exports import ByteSink
+from application.ports.vault import DataKey
 
 _HEADER = b"habeas export 1\n"
 _CHUNK_BYTES = 256 * 1024

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from application.api_keys import ApiKey
+from application.ports.api_keys import ApiKey
 from domain.roles import Role
 from infrastructure.postgres.database import Database
 

@@ -1,6 +1,6 @@
 import hmac
 
-from application.vault import Vault
+from application.ports.vault import Vault
 from domain.chain import Entry
 from infrastructure.postgres.database import Database
 from infrastructure.postgres.event_format import mac_of

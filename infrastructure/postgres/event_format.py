@@ -6,7 +6,7 @@ from typing import Any
 import msgspec
 from eventsourcing.utils import resolve_topic
 
-from application.vault import Vault
+from application.ports.vault import Vault
 from domain.aggregate import Actor, Event
 
 

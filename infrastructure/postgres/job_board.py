@@ -5,7 +5,7 @@ from collections.abc import Collection
 from datetime import datetime, timedelta
 
 from application.ids import new_trace_id
-from application.jobs import Job, JobKind, Lease, Queue, WaitingMail
+from application.ports.jobs import Job, JobKind, Lease, Queue, WaitingMail
 from infrastructure.postgres.database import Database
 
 CHANNEL = "habeas_jobs"

@@ -5,14 +5,16 @@ from typing import Any
 
 import msgspec
 
-from application.lookups import Hashes
-from application.store import Change
-from application.vault import Vault
-from domain import claim_events, erasure_events, request_events
-from domain.claim_events import Addresses, ClaimState, ClaimStep
-from domain.erasure_events import ErasureState
-from domain.request_state import Particulars, RequestState
-from domain.subject import Subject
+from application.identity.hashes import Hashes
+from application.ports.recorder import Change
+from application.ports.vault import Vault
+from domain.claim import events as claim_events
+from domain.claim.state import Addresses, ClaimState, ClaimStep
+from domain.erasure import events as erasure_events
+from domain.erasure.state import ErasureState
+from domain.identity.subject import Subject
+from domain.request import events as request_events
+from domain.request.state import Particulars, RequestState
 from infrastructure.postgres.batches import Row
 
 _MARKING = (request_events.Suppressed, request_events.SuppressionLifted, erasure_events.SourcePrepared)

@@ -6,15 +6,15 @@ from typing import Any
 
 import msgspec
 
-from application.store import Position, Record, RequestFilter
+from application.ports.recorder import Position, Record, RequestFilter
 from domain.aggregate import S
-from domain.claim_events import ClaimState
-from domain.erasure_events import ErasureState, ErasureStatus
+from domain.claim.state import ClaimState
+from domain.erasure.state import ErasureState, ErasureStatus
 from domain.kinds import RequestType
 from domain.reports import Mark
-from domain.request_state import RequestState
+from domain.request.state import RequestState
+from infrastructure.crypto.vault import MasterVault
 from infrastructure.postgres.database import Database
-from infrastructure.vault import MasterVault
 
 _RECORD = "state, (SELECT wrapped FROM data_keys WHERE aggregate_id = id)"
 _NEWEST_FIRST = "ORDER BY created_at DESC, id DESC"

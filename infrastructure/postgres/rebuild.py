@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
-from application.store import Change
-from application.work import replay
+from application.ports.recorder import Change
+from application.unit_of_work import replay
+from infrastructure.crypto.vault import MasterVault
 from infrastructure.postgres.batches import pack
 from infrastructure.postgres.database import Connection, Database
 from infrastructure.postgres.event_format import decode_event
 from infrastructure.postgres.projections import project
-from infrastructure.vault import MasterVault
 
 _AGGREGATES_PER_STEP = 500
 READ_MODELS = {

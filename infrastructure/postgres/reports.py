@@ -5,8 +5,8 @@ from datetime import datetime
 
 import msgspec
 
-from application.store import Figures, Position, SlaSummary, Tally
-from domain.request_state import RequestState
+from application.ports.recorder import Figures, Position, SlaSummary, Tally
+from domain.request.state import RequestState
 from infrastructure.postgres.database import Database
 
 _OPEN = "FROM requests WHERE tenant = %(tenant)s AND is_open"

@@ -6,7 +6,7 @@ from psycopg import errors
 
 from application.errors import Unavailable
 from infrastructure.postgres.database import Database
-from infrastructure.toml_file import ConfigError
+from infrastructure.settings.toml_file import ConfigError
 
 MIGRATIONS = {
     int(file.name[:4]): file for file in sorted(Path(__file__).with_name("migrations").glob("*.sql"))

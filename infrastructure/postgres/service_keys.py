@@ -3,9 +3,9 @@
 import os
 from collections.abc import Callable, Sequence
 
+from infrastructure.crypto.vault import FINGERPRINT_BYTES, KEY_BYTES, Keyring, MasterKey, WrongMasterKey
 from infrastructure.postgres.database import Database
-from infrastructure.toml_file import ConfigError
-from infrastructure.vault import FINGERPRINT_BYTES, KEY_BYTES, Keyring, MasterKey, WrongMasterKey
+from infrastructure.settings.toml_file import ConfigError
 
 _WRAPPED = "SELECT wrapped FROM service_keys WHERE name = %s"
 _KEYS_PER_STEP = 2000

@@ -12,12 +12,13 @@ from typing import Any
 
 from msgspec import structs
 
+from domain.suggestions import nearest
 from domain.tenant import Tenant, Webhook
 from infrastructure.settings.model import SettingsFile, SmsSection, SourceSection, TenantSection
+from infrastructure.settings.toml_file import ConfigError, convert, join_key, read_toml
 from infrastructure.settings.values import parse_value
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.urls import is_http, url_problem
-from infrastructure.toml_file import ConfigError, convert, join_key, nearest, read_toml
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.registry import KINDS, kind_of
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
 _TURNSTILE_TEST_KEY = re.compile(r"[123]x0+[A-F]{2}")
@@ -163,14 +164,15 @@ def _check_name(path: Path, key: str, name: str) -> None:
 
 
 def _check_source(path: Path, key: str, source: SourceSection) -> None:
-    url = source.url.strip()
-    if problem := url_problem(url):
-        raise ConfigError.at(path, f"{key}.url", problem)
-    kind, needed, unused = ("an HTTP", "secret", "map") if is_http(url) else ("a SQL", "map", "secret")
-    if not getattr(source, needed):
-        raise ConfigError.at(path, f"{key}.{needed}", f"is required for {kind} source. Add it.")
-    if getattr(source, unused):
-        raise ConfigError.at(path, f"{key}.{unused}", f"is not used by {kind} source. Remove it.")
+    try:
+        kind = kind_of(source.url)
+    except ValueError as problem:
+        raise ConfigError.at(path, f"{key}.url", str(problem)) from None
+    if not getattr(source, kind.needs):
+        raise ConfigError.at(path, f"{key}.{kind.needs}", f"is required for {kind.description}. Add it.")
+    for unused in {other.needs for other in KINDS} - {kind.needs}:
+        if getattr(source, unused):
+            raise ConfigError.at(path, f"{key}.{unused}", f"is not used by {kind.description}. Remove it.")
 
 
 def _check_sms(path: Path, sms: SmsSection) -> None:

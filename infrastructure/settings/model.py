@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from msgspec import Meta, Struct, field
 
-from domain.kinds import Jurisdiction
+from domain.laws.jurisdictions import Jurisdiction
 from domain.tenant import Notice
 from infrastructure.settings.values import (
     Duration,

@@ -17,9 +17,9 @@ from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
 from redis import ConnectionPool, RedisError
 
-from application.announcements import WEBHOOK_TYPES, types_matching
-from infrastructure.toml_file import nearest
-from infrastructure.vault import KEY_BYTES
+from application.notifications.subscriptions import WEBHOOK_TYPES, types_matching
+from domain.suggestions import nearest
+from infrastructure.crypto.vault import KEY_BYTES
 
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _LONGEST = timedelta(days=36500)

@@ -5,13 +5,13 @@ import json
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from application.checkpoints import stored_checkpoint
+from application.audit.checkpoints import stored_checkpoint
 from application.job_runner import owe_standing_jobs
-from infrastructure.audit.verifying import NotVerified, verify_file
-from tests.client import CONFLICT, ERASURES, data, refusal
-from tests.command import habeas
-from tests.people import ANA, BO
-from tests.site import SHOP_SOURCE
+from infrastructure.crypto.verifying import NotVerified, verify_file
+from tests.support.client import CONFLICT, ERASURES, data, refusal
+from tests.support.command import habeas
+from tests.support.people import ANA, BO
+from tests.support.site import SHOP_SOURCE
 
 
 @pytest.fixture
@@ -200,7 +200,7 @@ def test_a_receipt_says_what_was_done_and_where_and_verifies_until_it_is_changed
     receipt = data(response)
     assert receipt["tables"] == site.api.erasure_of(site.deletion)["tables"]
     assert receipt["sources"] == {
-        "main": {"map_digest": site.habeas.sources["shop"].map_digest("main"), "read_back": "passed"}
+        "main": {"map_digest": site.habeas.sources["shop"]["main"].data_map.digest, "read_back": "passed"}
     }
     [entry] = data(
         site.api.get("/audit/events", params={"after": receipt["chain"]["sequence"] - 1, "limit": 1})

@@ -1,6 +1,6 @@
-from tests.client import FORBIDDEN, NOT_FOUND, data, invalid, refusal
-from tests.people import ANA
-from tests.visitor import Visitor, wrong
+from tests.support.client import FORBIDDEN, NOT_FOUND, data, invalid, refusal
+from tests.support.people import ANA
+from tests.support.visitor import Visitor, wrong
 
 
 def test_the_history_says_who_did_what_with_the_personal_fields_opened(site):

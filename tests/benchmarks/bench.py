@@ -9,11 +9,11 @@ from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.usage import running
 from infrastructure.embedded.valkey import Valkey
 from infrastructure.settings.model import WorkersSection
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.tenant_sources import TenantSources
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.registry import create_sources
 from tests.benchmarks import shop
-from tests.cluster import Cluster, ask
-from tests.processes import Deployment
+from tests.support.cluster import Cluster, ask
+from tests.support.processes import Deployment
 
 
 def seconds(run, *arguments):
@@ -68,7 +68,7 @@ class Bench(contextlib.ExitStack):
     def sources(self, url, data_map=None):
         folder = self.folder(data_map)
         settings = SourceSettings(url=url, folder=folder, map=folder / "bench.toml")
-        return contextlib.closing(TenantSources({"main": settings}, "US"))
+        return contextlib.closing(create_sources({"main": settings}, "US"))
 
     def add_suggested_indexes(self, url, data_map=None):
         with self.sources(url, data_map) as sources:

@@ -2,13 +2,13 @@
 
 import statistics
 
-from application.subjects import find_subject
-from domain.subject import Identifiers
+from application.identity.subjects import find_subject
+from domain.identity.subject import Identifiers
 from tests.benchmarks.bench import median_seconds, report, report_times, seconds
 from tests.benchmarks.clients import filings, post_all
 from tests.benchmarks.shop import email, settle
-from tests.client import data
-from tests.cluster import ask
+from tests.support.client import data
+from tests.support.cluster import ask
 
 OPEN, STORED = 10_000, 1_000_000
 # Filing a million takes too long, so the ended ones are copies of the open ones' rows, with ids of their own.

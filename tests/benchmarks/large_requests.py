@@ -12,9 +12,9 @@ from tests.benchmarks.bench import report, report_times, seconds, serve_all, unt
 from tests.benchmarks.clients import filings, post_all
 from tests.benchmarks.shop import email, settle
 from tests.benchmarks.small_requests import wait_until_idle
-from tests.cluster import ask
-from tests.servers import MailServer
-from tests.visitor import BEHIND_PROXY, new_address
+from tests.support.cluster import ask
+from tests.support.servers import MailServer
+from tests.support.visitor import BEHIND_PROXY, new_address
 
 SIZES = (100_000, 1_000_000)
 _strangers = (f"stranger{n}@mail.example" for n in count())

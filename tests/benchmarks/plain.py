@@ -7,7 +7,7 @@ from unittest import mock
 
 import psycopg
 
-from infrastructure.sources.export.archive import COMPRESSION_LEVEL
+from infrastructure.exports.archive import COMPRESSION_LEVEL
 from tests.benchmarks.shop import TABLES, email, rows_of
 
 

@@ -1,6 +1,6 @@
 """The workload: a PostgreSQL shop whose customers have 100 rows each, and a few who have very many."""
 
-from tests.cluster import ask
+from tests.support.cluster import ask
 
 CUSTOMERS = 1000
 TABLES = {

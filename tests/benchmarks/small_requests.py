@@ -6,7 +6,7 @@ import time
 
 import psycopg
 
-from infrastructure.logs import configure_logs
+from infrastructure.monitoring.logs import configure_logs
 from infrastructure.postgres.event_format import decode_event
 from infrastructure.postgres.rebuild import rebuild
 from infrastructure.settings.loading import load_settings
@@ -15,8 +15,8 @@ from tests.benchmarks import plain
 from tests.benchmarks.bench import median_seconds, report, report_times, seconds, serve_all, until
 from tests.benchmarks.clients import filings, post_all
 from tests.benchmarks.shop import email
-from tests.cluster import ask
-from tests.site import Site
+from tests.support.cluster import ask
+from tests.support.site import Site
 
 MANY, WARM_UP, ROUNDS = range(1, 501), range(901, 921), 3
 COMPLETED = "SELECT count(*) FROM requests WHERE outcome = 'fulfilled'"

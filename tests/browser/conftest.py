@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.needs import missing
+from tests.support.needs import missing
 
 # The default of five seconds is a timed test on a busy machine.
 expect.set_options(timeout=60_000)

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.checks import check_page, when_ready
 from tests.identity import club as members
 from tests.identity.club import BROKEN, WORKING, Club
-from tests.people import ANA, BO, CHIDI
+from tests.support.people import ANA, BO, CHIDI
 
 MARKUP = '<img src=x onerror="alert(1)"><b>bold</b>'
 

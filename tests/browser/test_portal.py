@@ -5,10 +5,10 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.checks import check_page, tab_to, when_ready
-from tests.people import ANA, STRANGER
-from tests.servers import Reply
-from tests.visitor import code_in, wrong
-from tests.waiting import wait_for
+from tests.support.people import ANA, STRANGER
+from tests.support.servers import Reply
+from tests.support.visitor import code_in, wrong
+from tests.support.waiting import wait_for
 
 
 @pytest.fixture

@@ -1,8 +1,8 @@
 import psycopg
 
-from tests.client import Client, data
-from tests.command import habeas
-from tests.people import ANA, BO
+from tests.support.client import Client, data
+from tests.support.command import habeas
+from tests.support.people import ANA, BO
 
 
 def test_a_key_is_printed_alone_listed_without_its_secret_and_revoked(site):

@@ -5,8 +5,8 @@ from contextlib import closing
 import psycopg
 
 from cli.demo.shop import Shop
-from tests.command import habeas
-from tests.people import ANA, BO
+from tests.support.command import habeas
+from tests.support.people import ANA, BO
 
 
 def test_init_writes_files_that_pass_the_check_and_overwrites_nothing(tmp_path):

@@ -8,10 +8,10 @@ import pytest
 
 from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.valkey import Valkey
-from tests.command import installed
-from tests.people import ANA, BO
-from tests.processes import is_gone
-from tests.waiting import wait_for
+from tests.support.command import installed
+from tests.support.people import ANA, BO
+from tests.support.processes import is_gone
+from tests.support.waiting import wait_for
 
 
 def family_of(served):

@@ -5,10 +5,10 @@ from litestar.routes import HTTPRoute
 
 from api.app import create_app
 from api.console.actions import ACTIONS
-from application.sessions import open_session
+from application.access.sessions import open_session
 from tests.console.operator import Console, hidden_fields, text_of
-from tests.people import ANA, BO
-from tests.site import SHOP_SOURCE
+from tests.support.people import ANA, BO
+from tests.support.site import SHOP_SOURCE
 
 FOR_VIEWERS = {
     *(

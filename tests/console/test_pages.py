@@ -6,13 +6,18 @@ from contextlib import closing
 
 import pytest
 
-from api.console import patience, words
+from api.console import source_timeout as patience
+from api.console import words
 from api.console.timeline import TELLINGS
-from domain import deadlines, erasure_events, kinds, request_events, request_state
-from tests.client import data
+from domain import kinds
+from domain.erasure import events as erasure_events
+from domain.laws.jurisdictions import Jurisdiction
+from domain.request import events as request_events
+from domain.request import state as request_state
 from tests.console.operator import hidden_fields, linked, text_of
-from tests.people import ANA, BO, CHIDI, STRANGER
-from tests.visitor import Visitor
+from tests.support.client import data
+from tests.support.people import ANA, BO, CHIDI, STRANGER
+from tests.support.visitor import Visitor
 
 ALWAYS = {"extend", "reclassify"}
 
@@ -24,10 +29,9 @@ def listed(response):
 def test_every_event_and_term_has_words():
     kinds_of_event = [*vars(request_events).values(), *vars(erasure_events).values()]
     assert set(TELLINGS) == {kind.TOPIC for kind in kinds_of_event if hasattr(kind, "TOPIC")}
-    periods = [
-        period for law in deadlines.LAWS.values() for period in (law.stricter, law.opt_outs, law.extended)
-    ]
-    assert set(words.BASES) == {"sla_days", *(period.basis for period in periods if period)}
+    for code in Jurisdiction:
+        periods = filter(None, (code.law.stricter, code.law.opt_outs, code.law.extended))
+        assert all(period.explanation for period in periods)
     assert set(words.TYPES) == set(kinds.RequestType)
     assert set(words.OUTCOMES) == set(request_state.Outcome)
     assert set(words.DENIALS) == set(request_state.DenialReason)

@@ -7,10 +7,10 @@ from contextlib import closing
 import psycopg
 import pytest
 
-from tests.client import data
-from tests.command import habeas
 from tests.sources.samples import load_chinook_postgres, load_chinook_sqlite
-from tests.waiting import wait_for
+from tests.support.client import data
+from tests.support.command import habeas
+from tests.support.waiting import wait_for
 
 ASKED_BY = [
     {"subject_email": "LuisG@Embraer.com.br"},

@@ -10,8 +10,8 @@ from pathlib import Path
 import httpx
 import psutil
 
-from tests.command import HABEAS
-from tests.processes import is_gone
+from tests.support.command import HABEAS
+from tests.support.processes import is_gone
 
 REPOSITORY = Path(__file__).parents[2]
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import psycopg
 import redis
 
-from tests.cluster import ask
-from tests.waiting import wait_for
+from tests.support.cluster import ask
+from tests.support.waiting import wait_for
 
 
 @contextlib.contextmanager

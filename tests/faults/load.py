@@ -6,7 +6,7 @@ from itertools import count
 
 import httpx
 
-from tests.waiting import wait_for
+from tests.support.waiting import wait_for
 
 PLOTS = ["access"] * 4 + ["delete", "delete", "execute", "cancel", "cancel", "opt_out", "reject"]
 

@@ -6,12 +6,12 @@ import subprocess
 
 from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.valkey import Valkey
-from tests.cluster import ask
-from tests.command import Forked
-from tests.needs import missing
-from tests.processes import Deployment, is_gone
-from tests.servers import MailServer
-from tests.waiting import wait_for
+from tests.support.cluster import ask
+from tests.support.command import Forked
+from tests.support.needs import missing
+from tests.support.processes import Deployment, is_gone
+from tests.support.servers import MailServer
+from tests.support.waiting import wait_for
 
 ORDERS_EACH, NOTES_EACH = 5, 20
 MAP = """

@@ -11,11 +11,11 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import urlsplit
 
 from infrastructure.postgres.rebuild import READ_MODELS
-from tests.cluster import ask
 from tests.faults.faults import FAULTS
 from tests.faults.load import Load
 from tests.faults.rig import NOTES_EACH, ORDERS_EACH, Rig
-from tests.waiting import wait_for
+from tests.support.cluster import ask
+from tests.support.waiting import wait_for
 
 SEED = int(os.environ.get("FAULT_SEED", "1"))
 ROUNDS = int(os.environ.get("FAULT_ROUNDS", len(FAULTS)))

@@ -6,9 +6,9 @@ import psycopg
 import pytest
 import redis
 
-from tests.cluster import ask
-from tests.people import ANA, BO
-from tests.waiting import wait_for
+from tests.support.cluster import ask
+from tests.support.people import ANA, BO
+from tests.support.waiting import wait_for
 
 MAP = """
 [tables.people]

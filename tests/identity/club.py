@@ -4,9 +4,9 @@ import sqlite3
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from infrastructure.sources.tenant_sources import TenantSources
-from tests.client import ERASURES, data
-from tests.servers import Reply
+from infrastructure.sources.registry import create_sources
+from tests.support.client import ERASURES, data
+from tests.support.servers import Reply
 
 SCHEMA = """
 CREATE TABLE members (id {id_type} PRIMARY KEY, {columns}, owner TEXT);
@@ -112,7 +112,7 @@ class Club:
         """As a restart with only these in the settings."""
         if names not in self._sources:
             every = self.site.service.settings.sources("shop")
-            sources = TenantSources({name: every[name] for name in names}, "US")
+            sources = create_sources({name: every[name] for name in names}, "US")
             self._sources[names] = self.site.enter_context(closing(sources))
         self.site.habeas.sources["shop"] = self._sources[names]
 

@@ -4,10 +4,10 @@ from unittest import mock
 
 import pytest
 
-from application.post import DeliveryFailed
+from application.ports.messaging import DeliveryFailed
 from tests.identity.club import ANA, BO, TABLES
 from tests.identity.test_comebacks import standing
-from tests.visitor import link_in
+from tests.support.visitor import link_in
 
 TWIN = ANA.but(email=f"{ANA.email}.deleted.17", phone=None)
 

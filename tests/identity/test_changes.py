@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.client import CONFLICT, data, refusal
 from tests.identity.club import ANA, BO, BROKEN, TABLES, WORKING
+from tests.support.client import CONFLICT, data, refusal
 
 EVERYWHERE = list(TABLES)
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.client import data, invalid, refusal
 from tests.identity.club import ANA, BO
+from tests.support.client import data, invalid, refusal
 
 
 def reapply(club):

@@ -8,15 +8,15 @@ from random import Random
 
 import pytest
 
+from application.erasures.reapplying import find_returned, reapply_erasure
 from application.job_runner import run_job
-from application.reapplying import find_returned, reapply_erasure
-from application.work import Work
+from application.unit_of_work import Work
 from domain.aggregate import Actor, ActorKind
+from domain.identity.subject import Doubt
 from domain.identity.table import Verdict
-from domain.subject import Doubt
-from tests.client import data
 from tests.identity.club import BROKEN, WORKING
 from tests.identity.company import Company, keys_of
+from tests.support.client import data
 
 SEEDS = range(*map(int, os.environ.get("COMPANY_SEEDS", "20").split()))
 STEPS = 40

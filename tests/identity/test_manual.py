@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from domain.identity import table
-from domain.subject import Doubt
+from domain.identity.subject import Doubt
 
 MANUAL = Path(__file__).parents[2] / "docs/identity.md"
 

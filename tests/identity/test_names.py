@@ -3,7 +3,7 @@
 import pytest
 
 from tests.identity.club import ANA, BO, WORKING
-from tests.servers import Reply
+from tests.support.servers import Reply
 
 PARTS = "first_name TEXT, last_name TEXT"
 

@@ -1,6 +1,6 @@
 """Requests whose subject was pinned under schema 0001, which stored only ids, details and traits."""
 
-from application.work import Work
+from application.unit_of_work import Work
 from domain.aggregate import Actor, ActorKind
 from tests.identity.club import ANA, BO, TABLES
 

@@ -3,8 +3,8 @@
 import pytest
 
 from domain.reports import MarkKind
-from tests.client import data
 from tests.identity.club import ANA
+from tests.support.client import data
 
 UNICODE, PUNYCODE = "ana@bücher.example", "ana@xn--bcher-kva.example"
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.people import ANA
-from tests.visitor import BEHIND_PROXY, Visitor
+from tests.support.people import ANA
+from tests.support.visitor import BEHIND_PROXY, Visitor
 
 
 @pytest.fixture

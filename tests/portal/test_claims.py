@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from tests.client import CONFLICT, NOT_FOUND, data, invalid, refusal
-from tests.people import ANA, BO, STRANGER
-from tests.racing import race
-from tests.site import SHOP_SOURCE
-from tests.visitor import BEHIND_PROXY, Visitor, link_in, wrong
+from tests.support.client import CONFLICT, NOT_FOUND, data, invalid, refusal
+from tests.support.people import ANA, BO, STRANGER
+from tests.support.racing import race
+from tests.support.site import SHOP_SOURCE
+from tests.support.visitor import BEHIND_PROXY, Visitor, link_in, wrong
 
 
 def code_of(response):

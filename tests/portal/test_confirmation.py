@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.people import ANA, BO, STRANGER
-from tests.visitor import code_in, link_in, wrong
+from tests.support.people import ANA, BO, STRANGER
+from tests.support.visitor import code_in, link_in, wrong
 
 LAWYER = "lex@law.example"
 

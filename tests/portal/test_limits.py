@@ -4,13 +4,13 @@ from itertools import count
 
 import pytest
 
-from api.clients import client_address
-from application.limits import Limit
-from tests.client import data, invalid, refusal
-from tests.people import ANA
-from tests.racing import race
-from tests.site import Site
-from tests.visitor import BEHIND_PROXY, Visitor, code_in, new_address, wrong
+from api.common.clients import client_address
+from application.ports.limits import Limit
+from tests.support.client import data, invalid, refusal
+from tests.support.people import ANA
+from tests.support.racing import race
+from tests.support.site import Site
+from tests.support.visitor import BEHIND_PROXY, Visitor, code_in, new_address, wrong
 
 PHONE = "+12025550199"
 _emails = (f"person{n}@mail.example" for n in count())

@@ -8,10 +8,10 @@ import pytest
 import trustme
 from aiosmtpd.smtp import AuthResult
 
-from tests.client import data, invalid, refusal
-from tests.people import ANA
-from tests.servers import SILENCE, MailServer, Reply
-from tests.visitor import BEHIND_PROXY, Visitor, code_in
+from tests.support.client import data, invalid, refusal
+from tests.support.people import ANA
+from tests.support.servers import SILENCE, MailServer, Reply
+from tests.support.visitor import BEHIND_PROXY, Visitor, code_in
 
 DEVOTEL = 'provider = "devotel"\napi_key = "dv_key"\nfrom = "+12025550100"'
 TWILIO = 'provider = "twilio"\naccount_sid = "AC1"\nauth_token = "token"\nfrom = "+12025550100"'

@@ -1,8 +1,8 @@
 import shutil
 import subprocess
 
-from tests.client import data
-from tests.people import ANA, BO
+from tests.support.client import data
+from tests.support.people import ANA, BO
 
 
 def test_a_dump_restored_with_the_master_key_is_the_whole_service_and_its_owed_work(

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from application.links import API_ROOT
-from tests.command import HABEAS
-from tests.people import ANA, BO
+from tests.support.command import HABEAS
+from tests.support.people import ANA, BO
 
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 

@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from tests.client import refusal
-from tests.people import ANA
+from tests.support.client import refusal
+from tests.support.people import ANA
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.api.test_metrics import scrape
-from tests.people import ANA
+from tests.production.test_metrics import scrape
+from tests.support.people import ANA
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 

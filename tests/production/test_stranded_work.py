@@ -1,11 +1,11 @@
 """A tenant leaves the settings while it has open work."""
 
-from application.stranded import alert_stranded
+from application.notifications.stranded import alert_stranded
 from infrastructure.settings.loading import load_settings
 from infrastructure.wiring import open_service
-from tests.api.test_metrics import scrape
-from tests.client import Client, data
-from tests.people import ANA
+from tests.production.test_metrics import scrape
+from tests.support.client import Client, data
+from tests.support.people import ANA
 
 DPO = "dpo@shop.example"
 ALERTED = f'escalation_emails = ["{DPO}"]'

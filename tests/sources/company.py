@@ -10,14 +10,16 @@ from datetime import UTC, datetime
 import psycopg
 import sqlalchemy as sa
 
-from application.sources import ExportBrief, Order
-from application.subjects import find_subject
-from domain.identifiers import fold_email
-from domain.kinds import Jurisdiction, RequestType
-from domain.subject import Identifiers, Subject
+from application.identity.subjects import find_subject
+from application.ports.exports import ExportBrief
+from application.ports.source import Order
+from domain.identity.identifiers import fold_email
+from domain.identity.subject import Identifiers, Subject
+from domain.kinds import RequestType
+from domain.laws.jurisdictions import Jurisdiction
 from domain.tenant import Tenant
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.tenant_sources import TenantSources
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.registry import create_sources
 
 BRIEF = ExportBrief(
     tenant=Tenant(slug="shop", name="Example Shop"),
@@ -115,7 +117,7 @@ class Company:
     def serve(self, map_text, region="US", **changes):
         if self.sources:
             self.sources.close()
-        self.sources = TenantSources({"main": self.settings(map_text, **changes)}, region)
+        self.sources = create_sources({"main": self.settings(map_text, **changes)}, region)
         return self.sources
 
     def find(self, contact_id=None, email=None, phone=None):
@@ -125,7 +127,7 @@ class Company:
         return Export(self.sources, self._subject(who), **options)
 
     def erase(self, who="1", before_commit=lambda report: None):
-        report = self.sources.erase("main", self.order(who), before_commit)
+        report = self.sources["main"].erase(self.order(who), before_commit)
         return {name.removeprefix("main."): table for name, table in report.items()}
 
     def order(self, who="1"):

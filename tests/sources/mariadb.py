@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 import pymysql
 from pymysql.constants import CLIENT
 
-from tests.needs import missing
+from tests.support.needs import missing
 
 
 class MariaDb:

@@ -3,10 +3,10 @@ import sqlite3
 import psycopg
 import pytest
 
-from application.sources import SourceError
+from application.ports.source import SourceError
+from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from domain.reports import TableErasure
-from domain.subject import Subject
 from tests.sources.shop import CUSTOMERS, customer, references, table
 
 NOTES = f"""CREATE TABLE note (id int PRIMARY KEY, customer_id int, body varchar(40),

@@ -9,11 +9,12 @@ import zipfile
 import pytest
 from msgspec import structs
 
-from application.sources import SourceError
-from domain.kinds import Category, Jurisdiction, RequestType
-from domain.subject import Subject
+from application.ports.source import SourceError
+from domain.identity.subject import Subject
+from domain.kinds import Category, RequestType
+from domain.laws.jurisdictions import Jurisdiction
 from domain.tenant import Notice
-from infrastructure.sources.tenant_sources import TenantSources
+from infrastructure.sources.registry import create_sources
 from tests.sources.company import BRIEF, Export, Pipe
 from tests.sources.shop import CUSTOMERS, customer, table
 
@@ -141,7 +142,7 @@ def test_a_source_that_never_heard_of_the_person_has_zero_rows(pg, lite):
     pg.run(CUSTOMERS)
     lite.run("CREATE TABLE list (address text)")
     newsletter = '[tables.list]\nidentify.email = "address"\nerase = "delete"'
-    pg.sources = TenantSources({"main": pg.settings(customer()), "mail": lite.settings(newsletter)}, None)
+    pg.sources = create_sources({"main": pg.settings(customer()), "mail": lite.settings(newsletter)}, None)
     export = pg.export()
     assert export.counts == {"main.customer": 1, "mail.list": 0}
     assert export.rows("list", "mail") == []

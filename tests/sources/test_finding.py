@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from application.sources import SourceError
-from domain.identifiers import fold_email
-from domain.subject import Contact, Subject
+from application.ports.source import SourceError
+from domain.identity.identifiers import fold_email
+from domain.identity.subject import Contact, Subject
 from tests.sources.shop import CUSTOMERS, customer, references, table
 
 CALLS = '[tables.calls]\nidentify = { phone = "number", email = "address" }\nerase = "delete"\n'

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.subject import Subject
+from domain.identity.subject import Subject
 from infrastructure.sources.sql import keys
 
 IDS = (1, 2, 3, 4)

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import pytest
 
-from application.sources import Order, SourceError, SourceStillWorking
-from domain.subject import Subject
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources import http_source
-from infrastructure.sources.tenant_sources import TenantSources
-from infrastructure.toml_file import ConfigError
+from application.ports.source import Order, SourceError, SourceStillWorking
+from domain.identity.subject import Subject
+from infrastructure.settings.toml_file import ConfigError
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.http import source as http_source
+from infrastructure.sources.registry import create_sources
 from tests.sources.company import Export
 
 SECRET = "whsec_" + base64.b64encode(b"a secret for the tests alone").decode()
@@ -27,7 +27,7 @@ def serving(handler, secret=SECRET, **settings):
     with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.005,)).start()
         url = f"http://127.0.0.1:{server.server_port}/privacy"
-        sources = TenantSources(
+        sources = create_sources(
             {"crm": SourceSettings(url=url, folder=Path(), secret=secret, **settings)}, None
         )
         try:
@@ -56,7 +56,7 @@ def answering(status, body=b"", headers=(), calls=None):
 
 
 def erase(sources, order=ORDER):
-    return {name: table.rows for name, table in sources.erase("crm", order, lambda report: None).items()}
+    return {name: table.rows for name, table in sources["crm"].erase(order, lambda report: None).items()}
 
 
 @pytest.fixture
@@ -70,7 +70,7 @@ def documented_endpoint(monkeypatch):
 
 def test_the_documented_endpoint_exports_restricts_and_erases(documented_endpoint):
     with serving(documented_endpoint) as sources:
-        assert sources.restrict("crm", ORDER, "opt_out") == {"crm.leads": 1}
+        assert sources["crm"].restrict(ORDER, "opt_out") == {"crm.leads": 1}
         assert Export(sources, ANA).rows("leads", "crm") == [{"email": "ana@mail.example", "opt_out": True}]
         assert erase(sources) == erase(sources) == {"crm.leads": 1}
         assert Export(sources, ANA).counts == {"crm.leads": 0}
@@ -86,7 +86,7 @@ def test_a_retry_has_the_same_id_and_another_action_has_another():
     with serving(answering(200, b'{"tables": {}}', calls=calls)) as sources:
         erase(sources)
         erase(sources)
-        sources.restrict("crm", ORDER, "limit")
+        sources["crm"].restrict(ORDER, "limit")
     assert calls[0] == calls[1]
     assert calls[0]["header"] == calls[0]["id"] != calls[2]["id"]
     assert calls[0]["subject"] == {"contact_id": "1", "email": "ana@mail.example", "phone": "+12025550143"}
@@ -143,4 +143,4 @@ def test_other_answers_fail_and_some_are_worth_a_retry(monkeypatch, status, body
 
 def test_a_secret_that_cannot_sign_is_a_settings_mistake():
     with pytest.raises(ConfigError, match="whsec_"):
-        TenantSources({"crm": SourceSettings(url="http://127.0.0.1/", folder=Path(), secret="whsec_")}, None)
+        create_sources({"crm": SourceSettings(url="http://127.0.0.1/", folder=Path(), secret="whsec_")}, None)

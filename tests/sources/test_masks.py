@@ -2,7 +2,7 @@ from uuid import UUID
 
 import pytest
 
-from application.sources import SourceError
+from application.ports.source import SourceError
 from tests.sources.shop import CUSTOMERS, customer, table
 
 # Declaration, then a value.

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from application.sources import SourceError
-from domain.subject import Subject
-from infrastructure.sources.engines.dialect import IDLE_SECONDS
-from infrastructure.sources.urls import url_problem
+from application.ports.source import SourceError
+from domain.identity.subject import Subject
+from infrastructure.sources.registry import kind_of
+from infrastructure.sources.sql.engines.dialect import IDLE_SECONDS
 from tests.sources.shop import CUSTOMERS, customer
 
 
@@ -113,5 +113,9 @@ def test_threads_can_share_the_sources(db):
     ],
 )
 def test_an_unusable_url_is_explained_without_quoting_it(url, problem):
-    found = url_problem(url)
+    found = None
+    try:
+        kind_of(url)
+    except ValueError as error:
+        found = str(error)
     assert (problem in found and "hunter2" not in found) if problem else found is None

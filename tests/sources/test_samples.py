@@ -2,7 +2,7 @@
 
 import pytest
 
-from infrastructure.sources.draft.drafting import draft_map
+from infrastructure.mapping.draft.drafting import draft_map
 from tests.sources.samples import (
     load_chinook_mariadb,
     load_chinook_postgres,

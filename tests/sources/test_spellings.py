@@ -2,7 +2,7 @@
 
 import pytest
 
-from domain.subject import Doubt
+from domain.identity.subject import Doubt
 from tests.identity.club import ANA
 from tests.sources.shop import customer
 

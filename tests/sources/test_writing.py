@@ -1,6 +1,6 @@
 import pytest
 
-from application.sources import SourceError
+from application.ports.source import SourceError
 from tests.sources.shop import CUSTOMERS, customer, table
 from tests.sources.test_erasing import ADDRESSES, keep_old_value
 
@@ -19,8 +19,8 @@ def shop(db):
 
 
 def test_a_restriction_writes_its_own_values_for_the_person_alone(shop):
-    assert shop.sources.restrict("main", shop.order(), "opt_out") == {"main.customer": 1}
-    shop.sources.restrict("main", shop.order("2"), "limit")
+    assert shop.sources["main"].restrict(shop.order(), "opt_out") == {"main.customer": 1}
+    shop.sources["main"].restrict(shop.order("2"), "limit")
     rows = shop.query("SELECT marketing_ok, profiling FROM customer ORDER BY id")
     assert rows == [(False, "on"), (True, "off")]
 
@@ -28,7 +28,7 @@ def test_a_restriction_writes_its_own_values_for_the_person_alone(shop):
 def test_a_correction_writes_text_as_text(shop):
     name = "Zoë'); DROP TABLE x; --\\%s"
     corrections = {"main.customer.name": name, "main.customer.email": None, "other.customer.name": "no"}
-    assert shop.sources.correct("main", shop.order(), corrections) == {"main.customer": 1}
+    assert shop.sources["main"].correct(shop.order(), corrections) == {"main.customer": 1}
     assert shop.query("SELECT name, email FROM customer ORDER BY id") == [
         (name, None),
         ("Bo", "bo@mail.example"),
@@ -38,13 +38,13 @@ def test_a_correction_writes_text_as_text(shop):
 def test_a_column_that_is_not_correctable_is_refused(shop):
     assert "main.customer.phone" not in shop.sources.correctable
     with pytest.raises(SourceError, match="correctable"):
-        shop.sources.correct("main", shop.order(), {"main.customer.phone": "1"})
+        shop.sources["main"].correct(shop.order(), {"main.customer.phone": "1"})
 
 
 def test_a_correction_that_the_database_refuses_fails_without_quoting_it(shop):
     shop.run("CREATE UNIQUE INDEX one_each ON customer (email)")
     with pytest.raises(SourceError, match="customer: a constraint") as raised:
-        shop.sources.correct("main", shop.order(), {"main.customer.email": "bo@mail.example"})
+        shop.sources["main"].correct(shop.order(), {"main.customer.email": "bo@mail.example"})
     assert "bo@" not in str(raised.value)
     assert raised.value.__suppress_context__
     assert not raised.value.retryable
@@ -53,7 +53,7 @@ def test_a_correction_that_the_database_refuses_fails_without_quoting_it(shop):
 def test_a_write_that_a_trigger_undoes_fails(shop):
     keep_old_value(shop, "customer", "marketing_ok")
     with pytest.raises(SourceError, match="read-back"):
-        shop.sources.restrict("main", shop.order(), "opt_out")
+        shop.sources["main"].restrict(shop.order(), "opt_out")
 
 
 def test_a_shared_row_is_not_corrected(db):
@@ -62,4 +62,4 @@ def test_a_shared_row_is_not_corrected(db):
         customer() + table("address", "delete", "id=customer.address_id", more='correctable = ["street"]')
     )
     with pytest.raises(SourceError, match="Someone else uses"):
-        db.sources.correct("main", db.order(), {"main.address.street": "Ash"})
+        db.sources["main"].correct(db.order(), {"main.address.street": "Ash"})

@@ -8,23 +8,23 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from unittest import mock
 
-from application.api_keys import ApiKey, hash_secret
-from application.post import DeliveryFailed
+from application.ports.api_keys import ApiKey, hash_secret
+from application.ports.messaging import DeliveryFailed
 from cli.demo.shop import CUSTOMERS
 from domain.roles import Role
 from infrastructure.embedded.postgres import Postgres
 from infrastructure.embedded.usage import running
 from infrastructure.embedded.valkey import Valkey
-from infrastructure.logs import configure_logs
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.tenant_sources import TenantSources
-from tests.client import ERASURES, data
-from tests.cluster import Cluster
-from tests.people import ANA, BO, CHIDI, STRANGER
-from tests.servers import Reply, WebServer
-from tests.site import Site
+from infrastructure.monitoring.logs import configure_logs
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.registry import create_sources
+from tests.support.client import ERASURES, data
+from tests.support.cluster import Cluster
+from tests.support.people import ANA, BO, CHIDI, STRANGER
+from tests.support.servers import Reply, WebServer
+from tests.support.site import Site
+from tests.support.visitor import Visitor, link_in
 from tests.upgrades.release import API_KEY, RELEASES, SETTINGS, public_names, save
-from tests.visitor import Visitor, link_in
 
 
 def own_link(site, url):
@@ -95,7 +95,7 @@ def doubt_and_stop(site, people):
 def with_a_crm(site, url):
     crm = SourceSettings(url=url, folder=site.folder, secret=f"whsec_{'A' * 32}")
     with (
-        closing(TenantSources(site.service.settings.sources("shop") | {"crm": crm}, "US")) as sources,
+        closing(create_sources(site.service.settings.sources("shop") | {"crm": crm}, "US")) as sources,
         mock.patch.dict(site.habeas.sources, shop=sources),
     ):
         yield

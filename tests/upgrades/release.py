@@ -8,9 +8,9 @@ from pathlib import Path
 import click
 from msgspec import inspect
 
-from application.announcements import WEBHOOK_TYPES
+from application.notifications.subscriptions import WEBHOOK_TYPES
 from cli.main import habeas
-from domain.data_map import DataMap
+from domain.data_map.model import DataMap
 from infrastructure.settings.model import SettingsFile
 
 RELEASES = Path(__file__).with_name("releases")

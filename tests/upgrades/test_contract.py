@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from api.app import create_app
-from api.openapi import describe
+from api.openapi.document import describe
 from application.links import API_ROOT
 from tests.upgrades.release import RELEASES, load, public_names
 

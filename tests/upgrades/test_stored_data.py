@@ -10,10 +10,10 @@ import pytest
 
 from domain.aggregate import Event
 from infrastructure.postgres.rebuild import READ_MODELS, rebuild
-from tests.client import Client, data
 from tests.console.operator import Console
-from tests.people import ANA
-from tests.site import Site
+from tests.support.client import Client, data
+from tests.support.people import ANA
+from tests.support.site import Site
 from tests.upgrades.record import own_link
 from tests.upgrades.release import API_KEY, RELEASES, SETTINGS, load
 

@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import sqlalchemy as sa
 
-from infrastructure.sources.engines.dialect import Dialect, Sql, among
-from infrastructure.sources.sql.schema import NUMBERS, Column, Kind, Table
+from domain.data_map.schema import NUMBERS, Column, Kind, Table
+from infrastructure.sources.sql.engines.dialect import Dialect, Sql, among
 from infrastructure.sources.sql.session import Rows, both
 
 _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", re.IGNORECASE)

@@ -7,18 +7,19 @@ from collections.abc import Collection, Iterator, Mapping
 import sqlalchemy as sa
 from msgspec import structs
 
-from domain.data_map import Detail, DetailKind
-from domain.identifiers import is_tagged_copy
-from domain.subject import Contact
-from infrastructure.sources.engines.dialect import Sql, value
-from infrastructure.sources.findings import Flaw, Refusal, working_on
+from domain.data_map.findings import Flaw
+from domain.data_map.model import Detail, DetailKind
+from domain.data_map.plan import Mapped
+from domain.data_map.schema import Kind
+from domain.identity.identifiers import is_tagged_copy
+from domain.identity.subject import Contact
 from infrastructure.sources.sql.contact_ids import id_text, rows_with_ids
 from infrastructure.sources.sql.details import as_text, candidates, canonical, searchable
+from infrastructure.sources.sql.engines.dialect import Sql, clause, value
+from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.keys import MOST_IN_MEMORY, Keys
 from infrastructure.sources.sql.mask_values import is_text_mask
 from infrastructure.sources.sql.person_names import name_columns
-from infrastructure.sources.sql.plan import Mapped
-from infrastructure.sources.sql.schema import Kind
 from infrastructure.sources.sql.session import Rows, Session
 
 
@@ -27,7 +28,7 @@ class Contacts:
         self._session = session
         self._contact = contact
         self._region = region
-        self._table = contact.table.sql
+        self._table = clause(contact.table)
         self._id_name = contact.rules.identify.contact_id or ""
         self._id = session.dialect.portable(
             self._table.c[self._id_name], contact.table.columns[self._id_name]
@@ -110,14 +111,14 @@ class Contacts:
         if not (wanted := searchable(detail.kind, wanted)):
             return set()
         holder = self._session.plan.tables[detail.table]
-        search = candidates(self._session, detail, wanted, holder.table.sql, prefix=True)
+        search = candidates(self._session, detail, wanted, clause(holder.table), prefix=True)
         stored = self._read(holder, [detail.column], search)
         spelt = ((id, canonical(detail.kind, cell, self._region)) for id, [cell] in stored)
         emails = wanted if detail.kind == "email" else ()
         return {id for id, text in spelt if text in wanted or any(is_tagged_copy(text, e) for e in emails)}
 
     def _read(self, holder: Mapped, names: list[str], where: Sql) -> Iterator[tuple[str, list[object]]]:
-        text, columns = self._session.dialect.text, holder.table.sql.c
+        text, columns = self._session.dialect.text, clause(holder.table).c
         cells = [
             self._id.label("habeas_id"),
             *(text(columns[name]).label(f"habeas_{place}") for place, name in enumerate(names)),
@@ -131,7 +132,7 @@ class Contacts:
     def _ways_to(self, holder: Mapped) -> list[sa.FromClause]:
         if holder is self._contact:
             return [self._table]
-        keys, other = Keys(self._session), holder.table.sql
+        keys, other = Keys(self._session), clause(holder.table)
         return [
             self._table.join(
                 other,

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from application.sources import SourceError
-from domain.data_map import DataMap
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.engines import dialect as causes
-from infrastructure.sources.engines.dialect import Dialect
-from infrastructure.sources.engines.mysql import MySql
-from infrastructure.sources.engines.postgres import Postgres
-from infrastructure.sources.engines.sqlite import Sqlite
-from infrastructure.sources.findings import Refusal
-from infrastructure.sources.sql.plan import Plan
+from application.ports.source import SourceError
+from domain.data_map.model import DataMap
+from domain.data_map.plan import Plan
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.sql.engines import dialect as causes
+from infrastructure.sources.sql.engines.dialect import Dialect
+from infrastructure.sources.sql.engines.mysql import MySql
+from infrastructure.sources.sql.engines.postgres import Postgres
+from infrastructure.sources.sql.engines.sqlite import Sqlite
+from infrastructure.sources.sql.errors import Refusal
 from infrastructure.sources.sql.session import Session
-from infrastructure.sources.urls import family
+from infrastructure.sources.sql.urls import family
 
 _DIALECTS: dict[str | None, type[Dialect]] = {"postgresql": Postgres, "mysql": MySql, "sqlite": Sqlite}
 

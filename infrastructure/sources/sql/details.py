@@ -6,13 +6,13 @@ from collections.abc import Collection
 import phonenumbers
 import sqlalchemy as sa
 
-from domain.data_map import Detail, DetailKind
-from domain.identifiers import fold_email, spellings, to_e164
-from domain.subject import Subject
-from infrastructure.sources.engines.dialect import Sql, among, constant, value
-from infrastructure.sources.engines.spellings import PHONE_TAIL
-from infrastructure.sources.findings import working_on
-from infrastructure.sources.sql.plan import Mapped
+from domain.data_map.model import Detail, DetailKind
+from domain.data_map.plan import Mapped
+from domain.identity.identifiers import fold_email, spellings, to_e164
+from domain.identity.subject import Subject
+from infrastructure.sources.sql.engines.dialect import Sql, among, clause, constant, value
+from infrastructure.sources.sql.engines.spellings import PHONE_TAIL
+from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.session import Rows, Session, any_of
 
 
@@ -59,7 +59,7 @@ def rows_with_details(session: Session, mapped: Mapped, subject: Subject, region
 def _rows_with(session: Session, detail: Detail, wanted: Collection[str], region: str | None) -> Rows | None:
     if not (wanted := searchable(detail.kind, wanted)):
         return None
-    table, exact = session.plan.schema.tables[detail.table].sql, session.dialect.exact
+    table, exact = clause(session.plan.schema.tables[detail.table]), session.dialect.exact
     query = sa.select(exact(table.c[detail.column]).label("spelling")).distinct()
     with working_on(detail.table):
         stored = session.connection.scalars(query.where(candidates(session, detail, wanted, table)))

@@ -3,16 +3,18 @@
 import sqlalchemy as sa
 from msgspec import structs
 
+from domain.data_map.findings import Flaw
+from domain.data_map.graph import in_order, is_cycle
+from domain.data_map.obstacles import against_deleting, against_erasing, clearable
+from domain.data_map.plan import Mapped
+from domain.data_map.schema import Reference
+from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from domain.reports import TableErasure
-from domain.subject import Subject
-from infrastructure.sources.findings import Flaw, Refusal, working_on
 from infrastructure.sources.sql.details import rows_with_details
-from infrastructure.sources.sql.graph import in_order, is_cycle
+from infrastructure.sources.sql.engines.dialect import clause
+from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.masks import Mask, Masker
-from infrastructure.sources.sql.obstacles import against_deleting, against_erasing, clearable
-from infrastructure.sources.sql.plan import Mapped
-from infrastructure.sources.sql.schema import Reference
 from infrastructure.sources.sql.selection import Selection
 from infrastructure.sources.sql.session import Rows, Session, both, except_for
 from infrastructure.sources.sql.target import LOOK_FOR_A_TRIGGER, Target
@@ -130,7 +132,7 @@ class _Pass:
                 target.confirm(self._masks[name])
 
     def _clear(self, reference: Reference, rows: Rows) -> None:
-        table = self._plan.schema.tables[reference.table].sql
+        table = clause(self._plan.schema.tables[reference.table])
         nulls = {table.c[name]: sa.null() for name in clearable(self._plan, reference)}
         with working_on(reference.table):
             self._session.connection.execute(sa.update(table).where(rows(table)).values(nulls))
@@ -145,7 +147,7 @@ class _Pass:
             cycle = is_cycle(group, referrers)
             deletes = []
             for target in (self._to_delete[name] for name in group):
-                table = target.mapped.table.sql
+                table = clause(target.mapped.table)
                 deletes.append(
                     sa.delete(table).where((target.rows if cycle or again else target.linked)(table))
                 )

@@ -10,9 +10,9 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from infrastructure.sources.engines.dialect import Dialect, Row, Sql, value
-from infrastructure.sources.findings import working_on
-from infrastructure.sources.sql.schema import NUMBERS, Column, Kind, Reference, Table
+from domain.data_map.schema import NUMBERS, Column, Kind, Reference, Table
+from infrastructure.sources.sql.engines.dialect import Dialect, Row, Sql, clause, value
+from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.session import Rows, Session, both
 
 MOST_IN_MEMORY = 1000
@@ -111,7 +111,7 @@ class Keys:
         dialect = self._dialect
         if whole or len(keys) <= MOST_IN_MEMORY:
             return Keyed(lambda other: dialect.one_of([p.sought_in(other) for p in pairs], keys), len(keys))
-        source = table.sql.alias()
+        source = clause(table).alias()
         cells = (pair.known_in(source).label(f"key_{place}") for place, pair in enumerate(pairs))
         query = sa.select(*cells).where(rows(source)).correlate(None)
         if self._session.writes:
@@ -123,13 +123,13 @@ class Keys:
         if not whole and memo in self._fetched:
             return self._fetched[memo]
         cells = (
-            pair.known_in(table.sql)
+            pair.known_in(clause(table))
             if pair.known_form
-            else self._dialect.portable(pair.known_in(table.sql), pair.known)
+            else self._dialect.portable(pair.known_in(clause(table)), pair.known)
             for pair in pairs
         )
         query = sa.select(*(cell.label(f"key_{place}") for place, cell in enumerate(cells))).where(
-            rows(table.sql)
+            rows(clause(table))
         )
         if not table.is_unique(tuple(pair.known.name for pair in pairs)):
             query = query.distinct()

@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
 
-from infrastructure.sources.sql.schema import Column, Kind
+from domain.data_map.schema import Column, Kind
 
 _random = random.SystemRandom()
 _EMAIL_ENDINGS = ("@erased.invalid", "@x.invalid")

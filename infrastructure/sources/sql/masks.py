@@ -7,12 +7,14 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from infrastructure.sources.engines.dialect import Sql, constant, value
-from infrastructure.sources.engines.spellings import escape_like, like
-from infrastructure.sources.findings import Flaw, Refusal
+from domain.data_map.findings import Flaw
+from domain.data_map.obstacles import masked_columns
+from domain.data_map.plan import Mapped
+from domain.data_map.schema import NUMBERS, Column, Kind, mentions
 from infrastructure.sources.sql import mask_values
-from infrastructure.sources.sql.plan import Mapped, Plan
-from infrastructure.sources.sql.schema import NUMBERS, Column, Kind, mentions
+from infrastructure.sources.sql.engines.dialect import Sql, constant, value
+from infrastructure.sources.sql.engines.spellings import escape_like, like
+from infrastructure.sources.sql.errors import Refusal
 from infrastructure.sources.sql.session import Session
 
 _TRIES = 20
@@ -30,19 +32,6 @@ def fixed(session: Session, column: Column, plain: object) -> Mask:
         return Mask(sa.null(), lambda sql: sql.is_(None))
     stored = session.dialect.stored(column, plain)
     return Mask(value(stored), lambda sql: session.dialect.holds(sql, column, stored))
-
-
-def masked_columns(plan: Plan, mapped: Mapped) -> list[Column]:
-    """Without those that the database changes by itself when the column that they follow does."""
-    following = {
-        own
-        for key in plan.schema.foreign_keys
-        if key.table == mapped.name and key.cascades_update and key.target in plan.tables
-        for own, other in zip(key.columns, key.target_columns, strict=True)
-        if other in plan.tables[key.target].erased and plan.action(key.target) == "anonymize"
-    }
-    columns = (mapped.table.columns[name] for name in mapped.erased if name not in following)
-    return [column for column in columns if column.formula is None]
 
 
 class Masker:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
-from infrastructure.sources.sql.names import nouns, words
-from infrastructure.sources.sql.schema import Kind, Table
+from domain.data_map.names import nouns, words
+from domain.data_map.schema import Kind, Table
 
 _WHOSE = "(contact|customer|customers|cust|client|member|person|patient|legal|real)?"
 _GIVEN = "firstname|givenname|givennames|forename|fname|first|vorname|prenom|voornaam|nombres?|nome|name"

@@ -7,18 +7,18 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from infrastructure.sources.engines.dialect import Dialect, Sql, constant
-from infrastructure.sources.sql.plan import Plan
-from infrastructure.sources.sql.schema import Table
+from domain.data_map.plan import Plan
+from domain.data_map.schema import Table
+from infrastructure.sources.sql.engines.dialect import Dialect, Sql, clause, constant
 
 # Some of a table's rows, as a condition on the table or on an alias of it. None stands for no rows.
 Rows = Callable[[sa.FromClause], Sql]
 
 
-def any_of(ways: Iterable[Rows | None]) -> Rows | None:
-    found = [way for way in ways if way is not None]
+def any_of(parts: Iterable[Rows | None]) -> Rows | None:
+    found = [part for part in parts if part is not None]
     # Building a condition costs more than running it, and an erasure uses each several times.
-    return cache(lambda rows: sa.or_(*(way(rows) for way in found))) if found else None
+    return cache(lambda rows: sa.or_(*(part(rows) for part in found))) if found else None
 
 
 def both(first: Rows | None, second: Rows) -> Rows | None:
@@ -48,7 +48,7 @@ class Session:
     def count(self, table: Table, rows: Rows | None) -> int:
         if rows is None:
             return 0
-        query = sa.select(constant("count(*)")).select_from(table.sql).where(rows(table.sql))
+        query = sa.select(constant("count(*)")).select_from(clause(table)).where(rows(clause(table)))
         return int(self.connection.execute(self.held(query)).scalar_one())
 
     def exists(self, table: Table, rows: Rows | None) -> bool:

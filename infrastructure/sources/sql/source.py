@@ -2,43 +2,61 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from application.sources import Order, Restriction, Scalar, SourceError, TablePreview
-from domain.data_map import DataMap, TableMap
-from domain.kinds import Category, EraseAction
+from application.ports.exports import ExportedColumn, ExportedTable
+from application.ports.source import (
+    BeforeCommit,
+    Capability,
+    Categories,
+    Order,
+    Restriction,
+    Scalar,
+    SourceError,
+    TablePreview,
+)
+from domain.data_map.findings import Finding, Flaw
+from domain.data_map.model import TableMap
+from domain.data_map.plan import Mapped
+from domain.data_map.schema import Column
+from domain.identity.subject import Contact, Subject
+from domain.kinds import EraseAction
 from domain.reports import TableErasure
-from domain.subject import Contact, Subject
-from infrastructure.source_settings import SourceSettings
-from infrastructure.sources.engines.dialect import SCHEMA_CHANGED
-from infrastructure.sources.export.archive import Archive
-from infrastructure.sources.export.feed import ExportedColumn, ExportedTable
-from infrastructure.sources.findings import Flaw, Refusal, working_on
+from infrastructure.mapping.check.checking import check_source
+from infrastructure.mapping.map_file import read_map
+from infrastructure.sources.adapter import SourceAdapter, SourceSettings
 from infrastructure.sources.sql.contact_ids import id_text
 from infrastructure.sources.sql.contacts import Contacts
 from infrastructure.sources.sql.database import Database
+from infrastructure.sources.sql.engines.dialect import SCHEMA_CHANGED, clause
 from infrastructure.sources.sql.erasure import erase
+from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.masks import fixed
-from infrastructure.sources.sql.plan import Mapped
-from infrastructure.sources.sql.schema import Column
 from infrastructure.sources.sql.selection import Selection
 from infrastructure.sources.sql.target import Target
+from infrastructure.sources.sql.urls import FAMILIES, sql_url_problem
 
-Categories = frozenset[Category] | None
 # Only look-ups trust an older schema. Whatever exports or writes looks at the live one first.
 _LOOKUP_TRUST_SECONDS = 5
+_CAPABILITIES = frozenset(Capability) - {Capability.FIND_CONTACTS}
 
 
-class SqlSource:
-    def __init__(self, name: str, settings: SourceSettings, data_map: DataMap, region: str | None) -> None:
+class SqlSource(SourceAdapter):
+    description = "a SQL source"
+    schemes = tuple(FAMILIES)
+    needs = "map"
+    url_problem = staticmethod(sql_url_problem)
+
+    def __init__(self, name: str, settings: SourceSettings, phone_region: str | None) -> None:
         self.name = name
-        self.map = data_map
-        self.database = Database(name, settings, data_map)
-        self._region = region
+        self.data_map = self._map = read_map(settings.folder / (settings.map or ""))
+        self.capabilities = _CAPABILITIES | ({Capability.FIND_CONTACTS} if self._map.contact_table else set())
+        self._database = Database(name, settings, self._map)
+        self._region = phone_region
 
     def find_contacts(
         self, ids: Collection[str], emails: Collection[str], phones: Collection[str]
     ) -> list[Contact]:
         def find() -> list[Contact]:
-            with self.database.session(trust_for=_LOOKUP_TRUST_SECONDS) as session:
+            with self._database.session(trust_for=_LOOKUP_TRUST_SECONDS) as session:
                 if session.plan.contact is None:
                     return []
                 contacts = Contacts(session, session.plan.contact, self._region)
@@ -55,7 +73,7 @@ class SqlSource:
         """A transaction for each page, so that a long walk holds no snapshot open."""
         after = None
         while True:
-            with self.database.session(trust_for=_LOOKUP_TRUST_SECONDS) as session:
+            with self._database.session(trust_for=_LOOKUP_TRUST_SECONDS) as session:
                 if session.plan.contact is None:
                     return
                 contacts = Contacts(session, session.plan.contact, self._region)
@@ -65,16 +83,16 @@ class SqlSource:
             yield page
             after = ids[-1]
 
-    def export(self, subject: Subject, categories: Categories, archive: Archive) -> None:
-        with self.database.session() as session:
-            selection = Selection(session, subject, self._region)
+    def export(self, order: Order, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
+        with self._database.session() as session:
+            selection = Selection(session, order.subject, self._region)
             for mapped in session.plan.tables.values():
                 rules, table, rows = mapped.rules, mapped.table, selection.theirs[mapped.name]
                 columns, withheld = _disclosed(mapped, categories)
                 if not (columns or withheld):
                     continue
                 feed = (
-                    session.dialect.feed(session.connection, table, columns, rows(table.sql))
+                    session.dialect.feed(session.connection, table, columns, rows(clause(table)))
                     if rows
                     else None
                 )
@@ -84,12 +102,10 @@ class SqlSource:
                 ]
                 kept_because = rules.reason if rules.erase is EraseAction.RETAIN else None
                 with working_on(mapped.label):
-                    archive.add(
-                        ExportedTable(self.name, mapped.label, described, feed, withheld, kept_because)
-                    )
+                    add(ExportedTable(self.name, mapped.label, described, feed, withheld, kept_because))
 
     def preview(self, subject: Subject, categories: Categories) -> dict[str, TablePreview]:
-        with self.database.session() as session:
+        with self._database.session() as session:
             selection = Selection(session, subject, self._region)
             return {
                 f"{self.name}.{mapped.label}": TablePreview(
@@ -102,10 +118,8 @@ class SqlSource:
                 if any(_disclosed(mapped, categories))
             }
 
-    def erase(
-        self, order: Order, before_commit: Callable[[Mapping[str, TableErasure]], None]
-    ) -> dict[str, TableErasure]:
-        with self.database.session(write=True) as session:
+    def erase(self, order: Order, before_commit: BeforeCommit) -> dict[str, TableErasure]:
+        with self._database.session(write=True) as session:
             tables = erase(session, order.subject, self._region)
             report = {f"{self.name}.{label}": erased for label, erased in tables.items()}
             try:
@@ -122,11 +136,11 @@ class SqlSource:
         def values(rules: TableMap) -> dict[str, object]:
             return rules.on_opt_out if restriction == "opt_out" else rules.on_limit
 
-        return self._write(order.subject, {label: values(rules) for label, rules in self.map.tables.items()})
+        return self._write(order.subject, {label: values(rules) for label, rules in self._map.tables.items()})
 
     @property
     def correctable(self) -> dict[str, tuple[str, str]]:
-        tables = self.map.tables.items()
+        tables = self._map.tables.items()
         return {
             f"{self.name}.{t}.{column}": (t, column) for t, rules in tables for column in rules.correctable
         }
@@ -141,15 +155,18 @@ class SqlSource:
                 raise SourceError(self.name, f"The map does not list {name} as correctable.", retryable=False)
         return self._write(order.subject, values, all_rows=True)
 
+    def check(self) -> list[Finding]:
+        return check_source(self.name, self._database, self._map)
+
     def close(self) -> None:
-        self.database.close()
+        self._database.close()
 
     def _write(
         self, subject: Subject, values: Mapping[str, Mapping[str, object]], *, all_rows: bool = False
     ) -> dict[str, int]:
         if not any(values.values()):
             return {}
-        with self.database.session(write=True) as session:
+        with self._database.session(write=True) as session:
             selection = Selection(session, subject, self._region)
             counts, writes = {}, []
             for mapped in session.plan.tables.values():

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from infrastructure.sources.findings import Flaw, Refusal, working_on
+from domain.data_map.findings import Flaw
+from domain.data_map.plan import Mapped
+from infrastructure.sources.sql.engines.dialect import clause
+from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.keys import Keys
 from infrastructure.sources.sql.masks import Mask
-from infrastructure.sources.sql.plan import Mapped
 from infrastructure.sources.sql.session import Rows, Session, except_for
 
 LOOK_FOR_A_TRIGGER = "Look for a trigger, a rule or a row policy that undoes the change."
@@ -70,7 +72,7 @@ class Target:
 
     def _update(self, rows: Rows, masks: Mapping[str, Mask]) -> None:
         if masks:
-            table = self.mapped.table.sql
+            table = clause(self.mapped.table)
             values = {table.c[name]: mask.written for name, mask in masks.items()}
             with working_on(self.mapped.label):
                 self.session.connection.execute(sa.update(table).where(rows(table)).values(values))

@@ -1,0 +1,84 @@
+"""One HTTP call, with what handlers need of it."""
+
+from typing import Any, TypeVar
+
+import msgspec
+from litestar import Request
+
+from api.common.clients import client_address, is_loopback
+from api.common.decoding import from_json, from_pairs, parse_json
+from api.common.envelope import CursorMeta, CursorPagination, CursorReply, Meta, Reply
+from api.common.tracing import trace_id
+from application.habeas import Habeas
+from application.ports.api_keys import ApiKey
+from application.ports.recorder import Idempotency
+from application.unit_of_work import Work
+from domain.errors import InvalidField
+from infrastructure.wiring import Service
+
+T = TypeVar("T")
+
+MAX_BODY_BYTES = 64 * 1024
+MAX_IDEMPOTENCY_KEY = 255
+
+
+class Call(Request[ApiKey, None, Any]):
+    """`user` is the API key that the route's guard accepted."""
+
+    @property
+    def service(self) -> Service:
+        service: Service = self.app.state.service
+        return service
+
+    @property
+    def habeas(self) -> Habeas:
+        return self.service.habeas
+
+    @property
+    def address(self) -> str:
+        peer = self.client.host if self.client else ""
+        forwarded = self.headers.getall("x-forwarded-for", [])
+        return str(client_address(peer, forwarded, self.service.settings.file.trusted_proxies))
+
+    @property
+    def is_local_developer(self) -> bool:
+        """From this machine, and neither through a proxy nor by a name that a web page has pointed here."""
+        proxied = any(name in self.headers for name in ("x-forwarded-for", "forwarded", "x-real-ip"))
+        is_local = is_loopback(self.address) and is_loopback(self.headers.get("host", "")) and not proxied
+        return is_local and not self.service.settings.is_production
+
+    def work(self, idempotency: Idempotency | None = None) -> Work:
+        tenant, idempotency = self.habeas.tenants[self.user.tenant], idempotency or self._idempotency()
+        return Work(self.habeas, tenant, self.user.actor, trace_id.get(), idempotency=idempotency)
+
+    def meta(self) -> Meta:
+        return Meta(trace_id.get(), self.habeas.clock())
+
+    def reply(self, data: T) -> Reply[T]:
+        return Reply(data, self.meta())
+
+    def reply_with_cursor(self, data: T, cursor: str | None) -> CursorReply[T]:
+        pagination = CursorPagination(cursor, has_more=cursor is not None)
+        return CursorReply(data, CursorMeta(trace_id.get(), self.habeas.clock(), pagination))
+
+    def _idempotency(self) -> Idempotency | None:
+        key = self.headers.get("idempotency-key", "").strip()
+        if not key or "json" not in self.state:
+            return None
+        if len(key) > MAX_IDEMPOTENCY_KEY:
+            raise InvalidField("Idempotency-Key", f"must have at most {MAX_IDEMPOTENCY_KEY} characters.")
+        digest = self.habeas.vault.digest
+        body = msgspec.json.encode(self.state.json, order="sorted").decode()
+        return Idempotency(
+            digest("idempotency key", self.user.tenant, key),
+            digest("idempotent call", key, self.scope["path"], body),
+        )
+
+
+async def provide_given(request: Call) -> Any:
+    """A handler's `given` is its query if it is a GET, and otherwise its JSON body."""
+    kind = request.route_handler.parsed_fn_signature.parameters["given"].annotation
+    if request.method == "GET":
+        return from_pairs(request.query_params.multi_items(), kind)
+    request.state.json = parse_json(await request.body())
+    return from_json(request.state.json, kind)

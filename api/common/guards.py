@@ -1,0 +1,58 @@
+"""Keys and roles, declared on each route."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from anyio import to_thread
+from litestar.connection import ASGIConnection
+from litestar.handlers import BaseRouteHandler
+
+from application.errors import Forbidden
+from application.habeas import Habeas
+from application.portal.rate_limits import count_call
+from application.ports.api_keys import ApiKey, hash_secret
+from domain.roles import Permission, Role
+
+
+class Unauthorized(Exception):
+    pass
+
+
+def bearer_token(connection: ASGIConnection[Any, Any, Any, Any]) -> str:
+    scheme, _, token = connection.headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
+def require(key: ApiKey, permission: Permission) -> None:
+    if not key.role.may(permission):
+        roles = " or ".join(role for role in Role if role.may(permission))
+        raise Forbidden(f"This needs a key with the role {roles}; this one is {key.role}.")
+
+
+@dataclass(frozen=True)
+class Requires:
+    permission: Permission
+
+    async def __call__(self, connection: ASGIConnection[Any, Any, Any, Any], _: BaseRouteHandler) -> None:
+        habeas: Habeas = connection.app.state.service.habeas
+        secret = connection.headers.get("x-api-key", "").strip() or bearer_token(connection)
+        if not secret:
+            raise Unauthorized("Send an API key in X-API-Key, or as Authorization: Bearer.")
+        key = await connection.app.state.key_finder.submit(hash_secret(secret))
+        if key is None or key.tenant not in habeas.tenants:
+            raise Unauthorized("This API key is unknown or revoked. Make one with `habeas keys create`.")
+        require(key, self.permission)
+        connection.scope["user"] = key
+
+
+async def count_public_call(connection: Any, _: BaseRouteHandler) -> None:
+    tenants = connection.habeas.tenants
+    connection.state.tenant = tenants.get(connection.query_params.get("tenant")) or (
+        next(iter(tenants.values())) if len(tenants) == 1 else None
+    )
+    await to_thread.run_sync(count_call, connection.habeas, connection.address)
+
+
+READ = [Requires(Permission.READ)]
+READ_PERSONAL = [Requires(Permission.READ_PERSONAL)]
+WRITE = [Requires(Permission.WRITE)]

@@ -1,0 +1,49 @@
+"""A page never hangs on a source that is slow or down."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Generic, TypeVar
+
+from msgspec import Struct
+
+from application.ports.source import SourceError
+from domain.errors import RuleBroken
+
+T = TypeVar("T")
+
+GLANCE_SECONDS = 3
+PATIENT_SECONDS = 45
+# A query that was given up on runs on, so reloading a page must not pile them up on a live database.
+_running = threading.BoundedSemaphore(4)
+
+
+class Asked(Struct, Generic[T], frozen=True):
+    answer: T | None = None
+    problem: str | None = None
+    was_slow: bool = False
+
+
+def ask_sources(question: Callable[[], T], seconds: float) -> Asked[T]:
+    answer: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            answer.set_result(question())
+        except Exception as error:
+            answer.set_exception(error)
+        finally:
+            _running.release()
+
+    if _running.acquire(timeout=GLANCE_SECONDS):
+        threading.Thread(target=run, daemon=True).start()
+    else:
+        seconds = 0
+    try:
+        return Asked(answer.result(seconds))
+    except TimeoutError:
+        return Asked(problem="The sources are taking a long time to answer.", was_slow=True)
+    except RuleBroken:
+        return Asked(problem="The request has just moved on. Reload the page.")
+    except SourceError as error:
+        return Asked(problem=error.when_reading)

@@ -1,0 +1,85 @@
+"""Finding people who came back with a restored backup, and erasing them again."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct
+
+from application.identity.hashes import ContactMarks
+from application.identity.subjects import contact_marks
+from application.requests.intake import Filing, receive
+from application.unit_of_work import Work, command
+from domain.identity.resolution import subject_of
+from domain.identity.subject import Contact, Identifiers, Subject
+from domain.identity.table import RESTORED, Comeback, Verdict, decide
+from domain.kinds import RequestType
+from domain.reports import Mark, MarkKind
+from domain.request.aggregate import Request
+from domain.request.state import Channel, Particulars
+
+
+class Returned(Struct, frozen=True):
+    """A contact that has something of an erased person's."""
+
+    contact: Contact
+    verdict: Verdict
+
+
+def find_returned(work: Work) -> Iterator[Returned]:
+    for contacts in work.sources.all_contacts():
+        # A masked row has nothing left to erase.
+        each = [contact_marks(work, c) for c in contacts if c.details or c.name]
+        signs = [(marks, _first_signs(work, marks)) for marks in each]
+        made = work.habeas.read_models.marked([mark for _, asked in signs for mark in asked])
+        for marks in (marks for marks, asked in signs if made.intersection(asked)):
+            verdict = decide(RESTORED, _comeback(work, marks))
+            if isinstance(verdict, Verdict) and verdict is not Verdict.UNRELATED:
+                yield Returned(marks.contact, verdict)
+
+
+def _first_signs(work: Work, marks: ContactMarks) -> list[Mark]:
+    """Few enough to work out for every contact."""
+    emails = marks.contact.emails
+    return [
+        *marks.with_emails(emails),
+        *_suppressions(work, marks),
+        marks.anonymized_id(),
+        marks.deleted_id(),
+    ]
+
+
+def _suppressions(work: Work, marks: ContactMarks) -> tuple[Mark, ...]:
+    return work.hashes.suppressions(MarkKind.ERASED, [Subject(emails=marks.contact.emails)])
+
+
+def _comeback(work: Work, marks: ContactMarks) -> Comeback:
+    suppressions, rows = _suppressions(work, marks), marks.deleted_row_as_once_read()
+    lifts = [work.hashes.lifted(mark) for mark in suppressions]
+    asked = [*_first_signs(work, marks), *marks.with_name(), marks.with_all_but_email(), *rows, *lifts]
+    makers = work.habeas.read_models.makers_of(asked)
+
+    def made(*wanted: Mark) -> bool:
+        return any(makers[mark] for mark in wanted)
+
+    is_suppressed = any(makers[mark] - makers[lift] for mark, lift in zip(suppressions, lifts, strict=True))
+    return Comeback(
+        was_anonymized=made(marks.anonymized_id()),
+        was_deleted=made(marks.deleted_id()),
+        same_row=made(*rows),
+        same_email=made(*marks.with_emails(marks.contact.emails)),
+        same_name=made(*marks.with_name()),
+        same_but_for_email=made(marks.with_all_but_email()),
+        is_suppressed=is_suppressed,
+        was_lifted=made(*lifts) and not is_suppressed,
+    )
+
+
+@command
+def reapply_erasure(work: Work, contact: Contact) -> Request:
+    """It needs no verification and has no grace: the first erasure had both."""
+    particulars = Particulars(identifiers=Identifiers(contact.id, next(iter(contact.emails), None)))
+    filing = Filing(
+        particulars=particulars, request_type=RequestType.DELETE, jurisdiction=work.tenant.jurisdiction
+    )
+    request = receive(work, filing, Channel.REAPPLY)
+    request.pin_subject(work.seal(request, subject_of(contact)), work.stamp)
+    return request

@@ -1,0 +1,69 @@
+"""The signed receipt of an erasure. It holds no personal data, so it outlives forgetting."""
+
+from datetime import datetime
+from typing import Literal
+
+import msgspec
+from msgspec import UNSET, Struct, UnsetType
+
+from application.audit.checkpoints import Signed, signed
+from application.unit_of_work import Work
+from domain.chain import ChainBroken, Head
+from domain.erasure.events import Executed
+from domain.errors import RuleBroken
+from domain.identity.subject import IdentifierKind
+from domain.laws.jurisdictions import Jurisdiction
+from domain.reports import TableErasure
+
+
+class SourceReceipt(Struct, frozen=True):
+    """Of a source that cannot be read back, its own report is all there is."""
+
+    map_digest: str | None
+    read_back: Literal["passed", "reported_by_source"]
+
+
+class Receipt(Signed, frozen=True, kw_only=True, tag="erasure_receipt"):
+    """`chain` is the place of the erasure.executed event.
+
+    `not_searched` is there only if an identifier was left out, because it may be someone else's.
+    """
+
+    erasure_id: str
+    dsar_id: str
+    applicable_jurisdiction: Jurisdiction
+    received_at: datetime
+    executed_at: datetime
+    tables: dict[str, TableErasure]
+    sources: dict[str, SourceReceipt]
+    chain: Head
+    not_searched: tuple[IdentifierKind, ...] | UnsetType = UNSET
+
+
+def receipt_for(work: Work, id: str) -> Receipt:
+    state = work.erasure(id).state
+    if state.executed_at is None:
+        raise RuleBroken(f"Only an executed erasure has a receipt; this one is {state.status}.")
+    request = work.request(state.request_id).state
+    entries = work.habeas.audit.entries_of(id)
+    for entry in (*entries, *work.habeas.audit.entries_of(request.id)):
+        if not entry.authentic:
+            raise ChainBroken.at(entry.sequence, "was changed or added by something other than Habeas")
+    [executed] = [entry for entry in entries if msgspec.json.decode(entry.body)["type"] == Executed.TOPIC]
+    receipt = Receipt(
+        tenant=state.tenant,
+        erasure_id=id,
+        dsar_id=request.id,
+        applicable_jurisdiction=request.jurisdiction,
+        received_at=request.intake.received_at,
+        executed_at=state.executed_at,
+        tables=state.tables,
+        sources={
+            name: SourceReceipt(report.map_digest, "passed" if report.was_read_back else "reported_by_source")
+            for name, report in state.erased.items()
+            if not report.skipped
+        },
+        not_searched=state.not_searched or UNSET,
+        chain=Head(executed.sequence, executed.hash),
+    )
+    return signed(work.habeas, receipt)

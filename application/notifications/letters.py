@@ -1,0 +1,216 @@
+"""What the requester and the subject are told by mail."""
+
+from application.identity.subjects import known_subject
+from application.links import confirmation_url, export_url
+from application.notifications.catalogue import _, day, ngettext, number
+from application.notifications.wording import WE_WERE_ASKED, YOU_ASKED, regulator
+from application.ports.messaging import Block, Bullets, Link, Mail
+from application.unit_of_work import Work
+from domain.erasure.state import ErasureState
+from domain.identity.consequences import has_changed_hands, is_own_address
+from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, EraseAction, RequestType
+from domain.request.aggregate import Request
+from domain.request.state import DenialReason, Letter, Outcome, Particulars, RequestState, VerificationStatus
+from domain.tenant import Tenant
+from domain.translatable import N_
+
+_DONE = {
+    RequestType.CORRECT: N_("We have corrected your data as you asked."),
+    RequestType.OPT_OUT_SALE: N_("We have recorded that your data is not to be sold or shared."),
+    RequestType.LIMIT_SENSITIVE_PI: N_(
+        "We have recorded that the use of your sensitive data is to be limited."
+    ),
+}
+_NOT_SEARCHED = {
+    "contact_id": N_("We left records that name you only by a customer number that is now someone else's."),
+    "email": N_("We left records that name you only by an email address that someone else has too."),
+    "phone": N_(
+        "We left records that name you only by a phone number that we cannot be sure is yours alone."
+    ),
+}
+_REFUSALS = {
+    DenialReason.SUSPECTED_FRAUD: N_(
+        "We have refused your request, because we have reason to think that it is not genuine:"
+    ),
+    DenialReason.UNVERIFIABLE: N_(
+        "We have refused your request, because we could not confirm who it came from:"
+    ),
+    DenialReason.NOT_COVERED: N_(
+        "We have refused your request, because the law does not cover what it asks for:"
+    ),
+    DenialReason.OUTSIDE_JURISDICTION: N_(
+        "We have refused your request, because the law it relies on does not apply here:"
+    ),
+    DenialReason.EXCESSIVE: N_("We have refused your request, because it is clearly unfounded or excessive:"),
+    DenialReason.LEGAL_EXEMPTION: N_("We have refused your request, because a legal exemption applies:"),
+    DenialReason.OTHER: N_("We have refused your request, because of the following:"),
+}
+
+
+def letter_to_requester(work: Work, request: Request, letter: Letter, to: str) -> Mail:
+    if letter is Letter.OUTCOME:
+        subject, blocks = _outcome(work, request)
+    else:
+        subject, blocks = (_receipt if letter is Letter.RECEIPT else _extension)(work, request)
+    asked = _(YOU_ASKED[request.state.intake.request_type])
+    return _mail(work.tenant, request, letter, to, subject, [asked, *blocks])
+
+
+def invitation(work: Work, request: Request, to: str) -> Mail:
+    state, tenant = request.state, work.tenant
+    blocks: list[Block] = [
+        _(WE_WERE_ASKED[state.intake.request_type]),
+        _("If it comes from you, or from someone who acts for you, please confirm it on this page:"),
+        Link(_("Review the request"), confirmation_url(work.habeas, request.id)),
+        _(
+            "The link works until %(day)s. Opening it confirms nothing.",
+            day=day(state.deadline.due_at, tenant),
+        ),
+        _("If you know nothing about this request, do not confirm it."),
+    ]
+    return _mail(tenant, request, Letter.INVITATION, to, _("Please confirm a privacy request"), blocks)
+
+
+def _mail(
+    tenant: Tenant, request: Request, letter: Letter, to: str, subject: str, blocks: list[Block]
+) -> Mail:
+    reference = _("Reference: %(reference)s", reference=request.state.intake.reference_id or request.id)
+    return Mail.of(tenant, f"{request.id}.{letter}", to, subject, *blocks, reference)
+
+
+def _receipt(work: Work, request: Request) -> tuple[str, list[Block]]:
+    state, tenant = request.state, work.tenant
+    blocks: list[Block] = [
+        _("We received your request on %(day)s.", day=day(state.intake.received_at, tenant)),
+        _("We will answer by %(day)s.", day=day(state.deadline.due_at, tenant)),
+    ]
+    if state.verification is VerificationStatus.PENDING:
+        blocks.append(
+            _("First we need to confirm who the request comes from. We may contact you about that.")
+        )
+    return _("We have received your privacy request"), blocks
+
+
+def _extension(work: Work, request: Request) -> tuple[str, list[Block]]:
+    state, tenant = request.state, work.tenant
+    return _("We need more time for your privacy request"), [
+        _("We need more time for your request. This is the reason:"),
+        *([work.open(request, state.extension_reason, str)] if state.extension_reason else []),
+        _("We will now answer by %(day)s.", day=day(state.deadline.due_at, tenant)),
+        _how_to_complain(tenant, state),
+    ]
+
+
+def _how_to_complain(tenant: Tenant, state: RequestState) -> str:
+    name = regulator(tenant, state.jurisdiction)
+    return _("If you disagree, you can go to court or complain to: %(regulator)s.", regulator=name)
+
+
+def _outcome(work: Work, request: Request) -> tuple[str, list[Block]]:
+    state = request.state
+    complaint, refused = _how_to_complain(work.tenant, state), _("We cannot carry out your privacy request")
+    again = _("You can ask again at any time.")
+    match state.outcome:
+        case Outcome.WITHDRAWN:
+            done = _already_done(work, request)
+            return _("Your privacy request is cancelled"), [
+                _("We have cancelled your request."),
+                again,
+                *done,
+            ]
+        case Outcome.DENIED if state.denial_reason and state.denial_explanation:
+            why = _(_REFUSALS[state.denial_reason]), work.open(request, state.denial_explanation, str)
+            return refused, [*why, *_already_done(work, request), complaint]
+        case Outcome.IDENTITY_REJECTED | Outcome.UNCONFIRMED:
+            closed = _("We have closed your request, because we could not confirm who it came from.")
+            return refused, [closed, again, complaint]
+    result = _result(work, request)
+    return _("Your privacy request is complete"), [_("We have completed your request."), *result]
+
+
+def _result(work: Work, request: Request) -> list[Block]:
+    state, kind = request.state, request.state.intake.request_type
+    if state.outcome is Outcome.FULFILLED_MANUALLY:
+        return []
+    if not may_see_result(work, request):
+        # Even "we found nothing" would tell a stranger something about the person.
+        return [
+            _("To keep personal data safe, the result is not in this email. We will contact you about it.")
+        ]
+    erasure = work.erasure(state.erasure_id).state if state.erasure_id else None
+    not_searched = [_(_NOT_SEARCHED[kind]) for kind in (erasure.not_searched if erasure else ())]
+    if state.outcome is Outcome.NO_DATA_FOUND:
+        nothing = _("We searched our records, and found no data about you that the request applies to.")
+        return [nothing, *not_searched]
+    if kind in EXPORT_TYPES and state.export:
+        if state.export_at(work.stamp.at) is None:
+            return [
+                _("This email was delayed, and the copy of your data has expired. Please ask for a new one.")
+            ]
+        return [
+            Link(_("Download your data"), export_url(work.habeas, request.id)),
+            _("It is a ZIP file. Open index.html inside it to read your data."),
+            _("The link works until %(day)s.", day=day(state.export.expires_at, work.tenant)),
+            _("Anyone who has the link can download your data, so do not pass it on."),
+        ]
+    return [*_what_was_kept(erasure), *not_searched] if erasure else [_(_DONE[kind])]
+
+
+def _already_done(work: Work, request: Request) -> list[Block]:
+    """For a request that was stopped part-way."""
+    state, kind = request.state, request.state.intake.request_type
+    blocks: list[Block] = []
+    if kind in OPT_OUT_TYPES and state.marks and not state.lifted:
+        blocks.append(_("Your choice had already been recorded, and it stands until you tell us otherwise."))
+    if (progress := state.progress) is None:
+        return blocks
+    if not may_see_result(work, request):
+        return [*blocks, _("Part of the request may already have been carried out.")]
+    if changed := [_records(name, rows) for name, rows in progress.tables.items() if rows]:
+        erased = _(
+            "Before we stopped, these records had already been deleted, or had your personal details removed:"
+        )
+        written = _("Before we stopped, these records had already been changed:")
+        blocks += [erased if state.erasure_id else written, Bullets(changed)]
+    if progress.unconfirmed_sources:
+        blocks.append(
+            _("We had already passed the request to another of our systems, which may have acted on it.")
+        )
+    return blocks
+
+
+def _what_was_kept(erasure: ErasureState) -> list[Block]:
+    kept = []
+    for name, table in erasure.tables.items():
+        records = _records(name, table.rows)
+        if table.rows and table.action is EraseAction.RETAIN:
+            kept.append(_("%(records)s: %(reason)s", records=records, reason=table.reason))
+        if table.rows and table.action is EraseAction.ANONYMIZE:
+            kept.append(_("%(records)s: kept with your personal details removed", records=records))
+        if table.shared_rows:
+            kept.append(
+                _("%(records)s: also used by someone else", records=_records(name, table.shared_rows))
+            )
+    record = _(
+        "We also keep a record that this request was answered, and a scrambled form of your contact details "
+        "that lets us recognise them as deleted."
+    )
+    if not kept:
+        return [_("Your data has been deleted."), record]
+    return [_("Your data has been deleted, apart from the following:"), Bullets(kept), record]
+
+
+def _records(table: str, count: int) -> str:
+    values = {"table": table.partition(".")[2].replace("_", " "), "count": number(count)}
+    return ngettext("%(table)s (%(count)s record)", "%(table)s (%(count)s records)", count) % values
+
+
+def may_see_result(work: Work, request: Request) -> bool:
+    particulars = work.open(request, request.state.particulars, Particulars)
+    subject = known_subject(work, request)
+    if request.state.verification is VerificationStatus.VERIFIED:
+        return not (subject and has_changed_hands(subject, particulars.requester_email))
+    given, has_contacts = particulars.identifiers, bool(work.sources.contact_table)
+    return bool(
+        subject and is_own_address(subject, given, particulars.requester_email, has_contacts=has_contacts)
+    )

@@ -1,0 +1,24 @@
+"""Words that the console, the alerts and the command line share. Operators read English."""
+
+from domain.identity.subject import Doubt
+from domain.kinds import RequestType
+
+TYPES = {
+    RequestType.KNOW: "Access",
+    RequestType.DELETE: "Deletion",
+    RequestType.CORRECT: "Correction",
+    RequestType.PORTABILITY: "Portability",
+    RequestType.OPT_OUT_SALE: "Opt-out of sale",
+    RequestType.LIMIT_SENSITIVE_PI: "Limit sensitive data",
+    RequestType.NON_DISCRIMINATION: "Non-discrimination",
+}
+# Why a request waits.
+DOUBTS = {
+    Doubt.SEVERAL_CONTACTS: "The details given do not single out one contact.",
+    Doubt.CONTRADICTED: "A contact has some of the details given, but not all.",
+    Doubt.POSSIBLE_DUPLICATE: "Another contact looks like a second or a closed account of this person.",
+    Doubt.CONTACT_CHANGED: "The contact has changed so much that its id may now be someone else's.",
+    Doubt.CONTACT_GONE: "The contact's row is gone. The account may have been closed or merged.",
+    Doubt.DETAILS_TAKEN: "Another contact now has this person's email or phone.",
+    Doubt.ALREADY_ERASED: "This person has been erased, and the correction would write their data back.",
+}

@@ -1,0 +1,76 @@
+"""Which events people and webhooks are told of."""
+
+import hashlib
+from fnmatch import fnmatchcase
+
+from domain.aggregate import Event
+from domain.claim import events as claim
+from domain.erasure import events as erasure
+from domain.request import events as request
+from domain.request.state import Letter
+from domain.tenant import Tenant, Webhook
+
+UNMATCHED_CLAIM = "claim.unmatched"
+
+WEBHOOK_TYPES = (
+    *(
+        event.TOPIC
+        for event in (
+            request.Received,
+            request.Reclassified,
+            request.Extended,
+            request.Confirmed,
+            request.Verified,
+            request.Rejected,
+            request.Started,
+            request.Held,
+            request.SubjectChosen,
+            request.Failed,
+            request.Retried,
+            request.Completed,
+            request.Cancelled,
+            request.Denied,
+            request.Expired,
+            request.Escalated,
+            request.Breached,
+            request.SuppressionLifted,
+            erasure.Opened,
+            erasure.Rescheduled,
+            erasure.Cancelled,
+            erasure.Started,
+            erasure.Held,
+            erasure.Resumed,
+            erasure.Failed,
+            erasure.Retried,
+            erasure.Executed,
+        )
+    ),
+    UNMATCHED_CLAIM,
+)
+_NEEDS_A_PERSON = (request.Escalated, request.Breached, request.Failed, request.Held)
+
+
+def announced_as(event: Event) -> str:
+    is_unmatched = isinstance(event, claim.Submitted) and event.request_id is None
+    return UNMATCHED_CLAIM if is_unmatched else event.TOPIC
+
+
+def is_alert(event: Event) -> bool:
+    was_not_told = isinstance(event, request.LetterUndelivered) and event.letter is not Letter.RECEIPT
+    return isinstance(event, _NEEDS_A_PERSON) or was_not_told or announced_as(event) == UNMATCHED_CLAIM
+
+
+def types_matching(pattern: str) -> list[str]:
+    return [kind for kind in WEBHOOK_TYPES if fnmatchcase(kind, pattern)]
+
+
+def webhooks_for(event: Event, tenant: Tenant) -> list[Webhook]:
+    kind = announced_as(event)
+    if kind not in WEBHOOK_TYPES:
+        return []
+    return [hook for hook in tenant.webhooks if any(fnmatchcase(kind, pattern) for pattern in hook.events)]
+
+
+def handle(tenant: Tenant, address: str) -> str:
+    """Names a recipient in a job, whatever its place in the settings, without spelling it out."""
+    return hashlib.sha256(f"{tenant.slug} {address}".encode()).hexdigest()[:16]

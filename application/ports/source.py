@@ -1,0 +1,149 @@
+"""The one protocol for a source: any system of a tenant's that holds personal data.
+
+Tables are named `<source>.<table>` in every result.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import timedelta
+from enum import Enum
+from typing import Literal, Protocol
+
+from msgspec import Struct
+
+from application.ports.exports import ExportedTable
+from domain.data_map.findings import Finding
+from domain.data_map.model import DataMap
+from domain.identity.subject import Contact, Subject
+from domain.kinds import Category, EraseAction
+from domain.reports import TableErasure
+
+Scalar = str | int | float | bool | None
+Restriction = Literal["opt_out", "limit"]
+
+
+class SourceError(Exception):
+    """`cause` is stored, logged and shown, so it never quotes a value, a URL or a password."""
+
+    def __init__(self, source: str | None, cause: str, *, retryable: bool) -> None:
+        super().__init__(f"{source}: {cause}" if source else cause)
+        self.source = source
+        self.cause = cause
+        self.retryable = retryable
+
+    @property
+    def when_reading(self) -> str:
+        return f"The source {self.source} cannot be read: {self.cause}" if self.source else self.cause
+
+
+class SourceStillWorking(Exception):
+    """Not a failure: the source has taken the call and wants to be asked again."""
+
+    def __init__(self, source: str, retry_after: timedelta) -> None:
+        super().__init__(source)
+        self.source = source
+        self.retry_after = retry_after
+
+
+class Order(Struct, frozen=True):
+    """Who a source is to act on, and for which request."""
+
+    request_id: str
+    subject: Subject
+
+
+class TablePreview(Struct, frozen=True):
+    """`rows` would be exported. An erasure would apply `action` to all of them but the `shared_rows`."""
+
+    rows: int
+    shared_rows: int
+    action: EraseAction
+    reason: str | None = None
+
+
+Categories = frozenset[Category] | None
+BeforeCommit = Callable[[Mapping[str, TableErasure]], None]
+
+
+class Capability(Enum):
+    """The values are what the console calls them."""
+
+    FIND_CONTACTS = "find contacts"
+    EXPORT = "export"
+    # Its rows are read while the export is written. Any other source is asked before that begins.
+    STREAM = "stream an export"
+    ERASE = "erase"
+    # It checks its own changes by reading them again, so going over it twice counts nothing twice.
+    READ_BACK = "read back"
+    # A call that fails has changed nothing.
+    ROLL_BACK = "roll back"
+    RESTRICT = "record opt-outs"
+    CORRECT = "correct"
+    PREVIEW = "preview"
+
+
+class Source(Protocol):
+    """An adapter lists its `capabilities` and overrides the methods for them. The others refuse.
+
+    It is shared between threads, and raises SourceError or SourceStillWorking, never a driver's error.
+    """
+
+    name: str
+    capabilities: frozenset[Capability]
+    data_map: DataMap | None = None
+
+    def can(self, capability: Capability) -> bool:
+        return capability in self.capabilities
+
+    @property
+    def correctable(self) -> Collection[str]:
+        """Each `<source>.<table>.<column>` that a correction may write. Needs no connection."""
+        return ()
+
+    def can_search_for(self, subject: Subject) -> bool:
+        """False if the source would not be called, for lack of an identifier to send it."""
+        return True
+
+    def find_contacts(
+        self, ids: Collection[str], emails: Collection[str], phones: Collection[str]
+    ) -> list[Contact]:
+        """Every contact that has any of these, or a tagged copy that starts with an email, once each."""
+        raise self._cannot(Capability.FIND_CONTACTS)
+
+    def all_contacts(self) -> Iterator[list[Contact]]:
+        """The whole contact table, a page at a time."""
+        raise self._cannot(Capability.FIND_CONTACTS)
+
+    def export(self, order: Order, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
+        """Hand each table to `add`. No `categories` means all of them."""
+        raise self._cannot(Capability.EXPORT)
+
+    def erase(self, order: Order, before_commit: BeforeCommit) -> dict[str, TableErasure]:
+        """Erase the person, and report on every table. Erasing again is harmless.
+
+        `before_commit` gets the report first, after any read-back. If it raises, a source that can roll
+        back does so, and the exception passes through unchanged.
+        """
+        raise self._cannot(Capability.ERASE)
+
+    def restrict(self, order: Order, restriction: Restriction) -> dict[str, int]:
+        """Record an opt-out or a limit, and count the rows that changed."""
+        raise self._cannot(Capability.RESTRICT)
+
+    def correct(self, order: Order, corrections: Mapping[str, Scalar]) -> dict[str, int]:
+        """Write those of the `<source>.<table>.<column>` values that are for this source, and count them."""
+        raise self._cannot(Capability.CORRECT)
+
+    def preview(self, subject: Subject, categories: Categories) -> dict[str, TablePreview]:
+        """Count what `export` and `erase` would touch now. Changes nothing."""
+        raise self._cannot(Capability.PREVIEW)
+
+    def check(self) -> list[Finding]:
+        """What would make a request fail or fall short. Changes nothing."""
+        return []
+
+    def close(self) -> None:
+        return None
+
+    def _cannot(self, capability: Capability) -> SourceError:
+        cause = f"It cannot {capability.value}. Do the work there, and complete the request by hand."
+        return SourceError(self.name, cause, retryable=False)

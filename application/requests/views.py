@@ -1,0 +1,200 @@
+"""Requests, erasures and claims as callers see them. Field names are public."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from application.habeas import Habeas
+from application.links import export_url
+from application.ports.recorder import Record
+from application.ports.source import Scalar
+from application.ports.vault import reveal
+from domain.claim.state import Addresses, ClaimState
+from domain.erasure.state import ErasureState, ErasureStatus
+from domain.identity.subject import Doubt
+from domain.kinds import Category, RequestType
+from domain.laws.jurisdictions import Jurisdiction
+from domain.reports import Failure, Progress, TableErasure
+from domain.request.state import (
+    Agent,
+    Channel,
+    DenialReason,
+    HoldReason,
+    Letter,
+    Outcome,
+    Particulars,
+    RequestState,
+    RequestStatus,
+    VerificationMethod,
+    VerificationStatus,
+)
+from domain.roles import Permission, Role
+
+
+class HoldView(Struct, frozen=True):
+    reason: HoldReason
+    candidates: list[str] | None
+    doubt: Doubt | None
+
+
+class LetterView(Struct, frozen=True):
+    letter: Letter
+    status: Literal["sent", "undelivered"]
+    at: datetime
+    cause: str | None
+
+
+class RequestView(Struct, frozen=True, kw_only=True):
+    id: str
+    channel: Channel
+    request_type: RequestType
+    applicable_jurisdiction: Jurisdiction
+    status: RequestStatus
+    outcome: Outcome | None
+    contact_id: str | None
+    subject_email: str | None
+    subject_phone: str | None
+    requester_email: str | None
+    requester_statement: str | None
+    authorized_agent: Agent | None
+    consumer_categories: tuple[Category, ...] | None
+    corrections: dict[str, Scalar] | None
+    verification_method: VerificationMethod | None
+    verification_status: VerificationStatus
+    verified_at: datetime | None
+    subject_confirmed_at: datetime | None
+    received_at: datetime
+    created_at: datetime
+    completed_at: datetime | None
+    ended_at: datetime | None
+    sla_days: int
+    due_at: datetime
+    due_basis: str
+    extended_at: datetime | None
+    hold: HoldView | None
+    failure: Failure | None
+    already_done: Progress | None
+    denial_reason: DenialReason | None
+    erasure_id: str | None
+    reference_id: str | None
+    duplicate_of: str | None
+    export_url: str | None
+    export_expires_at: datetime | None
+    tables_exported: dict[str, int] | None
+    tables_changed: dict[str, int] | None
+    correspondence: list[LetterView] | None
+    personal_data_erased: bool
+
+
+class ErasureView(Struct, frozen=True, kw_only=True):
+    id: str
+    dsar_id: str
+    status: ErasureStatus
+    created_at: datetime
+    scheduled_for: datetime
+    executed_at: datetime | None
+    cancel_reason: str | None
+    failure: Failure | None
+    tables: dict[str, TableErasure] | None
+
+
+class ClaimView(Struct, frozen=True, kw_only=True):
+    id: str
+    reference_id: str | None
+    queued: bool
+    dsar_id: str | None
+    request_type: RequestType
+    applicable_jurisdiction: Jurisdiction
+    email: str | None
+    phone: str | None
+    created_at: datetime
+    submitted_at: datetime | None
+    personal_data_erased: bool
+
+
+def view_request(habeas: Habeas, record: Record[RequestState], role: Role) -> RequestView:
+    state, intake = record.state, record.state.intake
+    key = record.key if role.may(Permission.READ_PERSONAL) else None
+    personal = reveal(key, state.particulars, Particulars)
+    downloadable = role.may(Permission.READ_EXPORTS) and state.export_at(habeas.clock())
+    hold = state.hold
+    return RequestView(
+        id=state.id,
+        channel=intake.channel,
+        request_type=intake.request_type,
+        applicable_jurisdiction=state.jurisdiction,
+        status=state.status,
+        outcome=state.outcome,
+        contact_id=personal.identifiers.contact_id if personal else None,
+        subject_email=personal.identifiers.email if personal else None,
+        subject_phone=personal.identifiers.phone if personal else None,
+        requester_email=personal.requester_email if personal else None,
+        requester_statement=personal.requester_statement if personal else None,
+        authorized_agent=personal.authorized_agent if personal else None,
+        consumer_categories=intake.categories,
+        corrections=personal.corrections if personal else None,
+        verification_method=intake.verification_method,
+        verification_status=state.verification,
+        verified_at=state.verified_at,
+        subject_confirmed_at=state.confirmed_at,
+        received_at=intake.received_at,
+        created_at=state.created_at,
+        completed_at=state.ended_at if state.status is RequestStatus.COMPLETED else None,
+        ended_at=state.ended_at,
+        sla_days=state.deadline.sla_days,
+        due_at=state.deadline.due_at,
+        due_basis=state.deadline.basis,
+        extended_at=state.extended_at,
+        hold=HoldView(hold.reason, reveal(key, hold.candidates, list[str]), hold.doubt) if hold else None,
+        failure=state.failure,
+        already_done=state.progress,
+        denial_reason=state.denial_reason,
+        erasure_id=state.erasure_id,
+        reference_id=intake.reference_id,
+        duplicate_of=intake.duplicate_of,
+        export_url=export_url(habeas, state.id) if downloadable else None,
+        export_expires_at=state.export.expires_at if state.export else None,
+        tables_exported=state.tables_exported,
+        tables_changed=state.tables_changed,
+        correspondence=[
+            LetterView(letter, "undelivered" if delivery.problem else "sent", delivery.at, delivery.problem)
+            for letter, delivery in state.letters.items()
+        ]
+        or None,
+        personal_data_erased=record.key is None,
+    )
+
+
+def view_erasure(record: Record[ErasureState], role: Role) -> ErasureView:
+    state = record.state
+    key = record.key if role.may(Permission.READ_PERSONAL) else None
+    return ErasureView(
+        id=state.id,
+        dsar_id=state.request_id,
+        status=state.status,
+        created_at=state.created_at,
+        scheduled_for=state.scheduled_for,
+        executed_at=state.executed_at,
+        cancel_reason=reveal(key, state.cancel_reason, str),
+        failure=state.failure,
+        tables=state.tables if state.erased else None,
+    )
+
+
+def view_claim(record: Record[ClaimState], role: Role) -> ClaimView:
+    state = record.state
+    addresses = reveal(record.key if role.may(Permission.READ_PERSONAL) else None, state.addresses, Addresses)
+    return ClaimView(
+        id=state.id,
+        reference_id=state.reference_id,
+        queued=state.request_id is not None,
+        dsar_id=state.request_id,
+        request_type=state.request_type,
+        applicable_jurisdiction=state.jurisdiction,
+        email=addresses.email if addresses else None,
+        phone=addresses.phone if addresses else None,
+        created_at=state.created_at,
+        submitted_at=state.submitted_at,
+        personal_data_erased=record.key is None,
+    )

@@ -1,0 +1,141 @@
+"""The rules of a claim: someone with no key proves that an email and a phone are theirs."""
+
+from datetime import datetime, timedelta
+from typing import Self
+
+from domain.aggregate import Aggregate, Sealed, Stamp
+from domain.claim import events
+from domain.claim.state import ClaimState, ClaimStep, Code, Medium
+from domain.errors import RuleBroken, TooOften
+from domain.kinds import RequestType
+from domain.laws.jurisdictions import Jurisdiction
+
+CLAIM_LIFE = timedelta(minutes=30)
+CODE_LIFE = timedelta(minutes=10)
+CODE_DIGITS = 6
+ATTEMPTS_PER_CODE = 3
+CODES_PER_MEDIUM = 5
+
+_PROVED_AT = {Medium.EMAIL: ClaimStep.BEGUN, Medium.PHONE: ClaimStep.EMAIL_VERIFIED}
+_WHAT_IS_NEXT = {
+    ClaimStep.BEGUN: "Verify the email code first.",
+    ClaimStep.EMAIL_VERIFIED: "The email is verified. Next, send and verify the phone code.",
+    ClaimStep.PHONE_VERIFIED: "The email and the phone are verified. Next, submit.",
+    ClaimStep.SUBMITTED: "The claim has already been submitted.",
+}
+
+
+class ProofRefused(Exception):
+    pass
+
+
+class InvalidCode(ProofRefused):
+    def __init__(self, attempts_remaining: int) -> None:
+        advice = "Check it and try again." if attempts_remaining else "Ask for a new code."
+        super().__init__(f"That code is not right. {advice}")
+        self.attempts_remaining = attempts_remaining
+
+
+class CodeExpired(ProofRefused):
+    def __init__(self) -> None:
+        super().__init__("That code has expired. Ask for a new code.")
+
+
+class TooManyAttempts(ProofRefused):
+    def __init__(self) -> None:
+        super().__init__("That code has been tried too often. Ask for a new code.")
+
+
+class IdentifierMismatch(ProofRefused):
+    def __init__(self, medium: Medium) -> None:
+        super().__init__(f"Give the same {medium} as when the claim began, or begin again.")
+
+
+class Claim(Aggregate[ClaimState]):
+    TOPIC = "claim"
+
+    @classmethod
+    def begin(
+        cls,
+        id: str,
+        tenant: str,
+        addresses: Sealed,
+        request_type: RequestType,
+        jurisdiction: Jurisdiction,
+        stamp: Stamp,
+        confirms: str | None = None,
+    ) -> Self:
+        return cls._begin(
+            events.Begun,
+            id,
+            tenant,
+            stamp,
+            addresses=addresses,
+            request_type=request_type,
+            jurisdiction=jurisdiction,
+            expires_at=stamp.at + CLAIM_LIFE,
+            confirms=confirms,
+        )
+
+    def has_expired(self, now: datetime) -> bool:
+        return now >= self.state.expires_at
+
+    def require_step(self, step: ClaimStep) -> None:
+        if self.state.step is not step:
+            raise RuleBroken(_WHAT_IS_NEXT[self.state.step])
+
+    def next_code_number(self, medium: Medium, now: datetime) -> int:
+        self.require_step(_PROVED_AT[medium])
+        number = latest.number + 1 if (latest := self.state.codes.get(medium)) else 1
+        if number > CODES_PER_MEDIUM:
+            raise TooOften(
+                f"A claim gets {CODES_PER_MEDIUM} {medium} codes. Begin again.", self.state.expires_at - now
+            )
+        return number
+
+    def issue_code(self, medium: Medium, secret: Sealed, stamp: Stamp) -> None:
+        number = self.next_code_number(medium, stamp.at)
+        expires_at = stamp.at + CODE_LIFE
+        self._record(
+            events.CodeIssued, stamp, medium=medium, number=number, secret=secret, expires_at=expires_at
+        )
+
+    def code_to_send(self, medium: Medium, now: datetime) -> Code | None:
+        code = self.state.codes.get(medium)
+        if code is None or code.sent or code.undelivered or self.state.step is not _PROVED_AT[medium]:
+            return None
+        return code if now < min(code.expires_at, self.state.expires_at) else None
+
+    def note_delivery(self, medium: Medium, number: int, problem: str | None, stamp: Stamp) -> None:
+        if problem is None:
+            self._record(events.CodeSent, stamp, medium=medium, number=number)
+        else:
+            self._record(events.CodeUndelivered, stamp, medium=medium, number=number, cause=problem)
+
+    def use_attempt(self, medium: Medium, stamp: Stamp) -> None:
+        """Committed before the guess is even compared, so that parallel guesses cannot exceed the limit."""
+        self.require_step(_PROVED_AT[medium])
+        code = self.state.codes.get(medium)
+        if code is None:
+            raise RuleBroken(f"No {medium} code has been asked for yet. Ask for one first.")
+        if code.attempts >= ATTEMPTS_PER_CODE:
+            raise TooManyAttempts
+        if stamp.at >= code.expires_at:
+            raise CodeExpired
+        self._record(events.CodeTried, stamp, medium=medium, number=code.number)
+
+    def accept_code(self, medium: Medium, number: int, stamp: Stamp) -> None:
+        self.require_step(_PROVED_AT[medium])
+        if self.state.codes[medium].number != number:
+            raise CodeExpired
+        self._record(events.CodeAccepted, stamp, medium=medium, number=number)
+
+    def submit(self, reference_id: str, request_id: str | None, stamp: Stamp) -> None:
+        self.require_step(ClaimStep.PHONE_VERIFIED)
+        if self.state.confirms:
+            raise RuleBroken("This claim confirms a request that is already filed.")
+        self._record(events.Submitted, stamp, reference_id=reference_id, request_id=request_id)
+
+    def forget(self, stamp: Stamp) -> None:
+        if not self.state.forgotten_at:
+            self._record(events.Forgotten, stamp)

@@ -1,0 +1,123 @@
+"""Everything that can happen to an erasure."""
+
+from datetime import datetime
+
+from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed
+from domain.erasure.state import ErasureState, ErasureStatus, SourceReport
+from domain.identity.subject import IdentifierKind
+from domain.reports import Failure, Mark
+
+
+class Opened(FirstEvent, topic="erasure.opened"):
+    request_id: str
+    subject: Sealed
+    grace_ends_at: datetime
+    run_by: datetime
+    sources: tuple[str, ...] = ()
+
+    def first_state(self) -> ErasureState:
+        return ErasureState(
+            id=self.originator_id,
+            tenant=self.tenant,
+            created_at=self.timestamp,
+            request_id=self.request_id,
+            subject=self.subject,
+            grace_ends_at=self.grace_ends_at,
+            run_by=self.run_by,
+            sources=self.sources,
+        )
+
+
+class Rescheduled(Event, topic="erasure.rescheduled"):
+    run_by: datetime
+
+    def change(self, state: ErasureState) -> None:
+        state.run_by = self.run_by
+
+
+class Cancelled(Event, topic="erasure.cancelled"):
+    reason: Sealed | None
+
+    def change(self, state: ErasureState) -> None:
+        state.status, state.cancel_reason, state.failure = ErasureStatus.CANCELLED, self.reason, None
+
+
+class Started(Event, topic="erasure.started"):
+    sources: tuple[str, ...]
+
+    def change(self, state: ErasureState) -> None:
+        state.status, state.started_at = ErasureStatus.EXECUTING, self.timestamp
+        state.sources = self.sources
+
+
+class SubjectUpdated(Event, topic="erasure.subject_updated"):
+    """It is `wider` if the subject has an identifier that it did not have."""
+
+    subject: Sealed
+    wider: bool = False
+
+    def change(self, state: ErasureState) -> None:
+        state.subject = self.subject
+        if self.wider:
+            state.outdated = tuple(state.erased)
+
+
+class Held(Event, topic="erasure.held"):
+    def change(self, state: ErasureState) -> None:
+        state.status = ErasureStatus.HELD
+
+
+class Resumed(Event, topic="erasure.resumed"):
+    def change(self, state: ErasureState) -> None:
+        state.status = ErasureStatus.EXECUTING
+
+
+class SourceAsked(Event, topic="erasure.source_asked"):
+    source: str
+
+    def change(self, state: ErasureState) -> None:
+        state.asked += (self.source,)
+
+
+class SourcePrepared(Event, topic="erasure.source_prepared"):
+    """Recorded just before the source commits, so that the counts survive a crash just after."""
+
+    source: str
+    report: SourceReport
+    marks: tuple[Mark, ...]
+
+    def change(self, state: ErasureState) -> None:
+        state.prepared[self.source] = self.report
+        state.marks += self.marks
+
+
+class SourceErased(Event, topic="erasure.source_erased"):
+    source: str
+
+    def change(self, state: ErasureState) -> None:
+        state.erased[self.source] = state.prepared.pop(self.source)
+        state.outdated = tuple(name for name in state.outdated if name != self.source)
+
+
+class Executed(Event, topic="erasure.executed"):
+    not_searched: tuple[IdentifierKind, ...] = ()
+
+    def change(self, state: ErasureState) -> None:
+        state.not_searched = self.not_searched
+        state.status, state.executed_at = ErasureStatus.EXECUTED, self.timestamp
+
+
+class Failed(Event, topic="erasure.failed"):
+    failure: Failure
+
+    def change(self, state: ErasureState) -> None:
+        state.status, state.failure = ErasureStatus.FAILED, self.failure
+
+
+class Retried(Event, topic="erasure.retried"):
+    def change(self, state: ErasureState) -> None:
+        state.status, state.failure = ErasureStatus.EXECUTING, None
+
+
+class Forgotten(KeyDestroyed, topic="erasure.forgotten"):
+    pass

@@ -1,0 +1,91 @@
+"""What is known about an erasure at one version."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from enum import StrEnum
+from typing import Self
+
+from msgspec import UNSET, Struct, UnsetType, field
+
+from domain.aggregate import Sealed, State
+from domain.data_map.model import DataMap
+from domain.identity.subject import IdentifierKind
+from domain.kinds import EraseAction
+from domain.reports import Failure, Mark, Progress, TableErasure
+
+
+class ErasureStatus(StrEnum):
+    PENDING = "pending"
+    CANCELLED = "cancelled"
+    EXECUTING = "executing"
+    HELD = "held"
+    EXECUTED = "executed"
+    FAILED = "failed"
+
+
+class SourceReport(Struct, frozen=True):
+    """A source is `skipped` if there was no identifier to ask it about."""
+
+    tables: dict[str, TableErasure]
+    map_digest: str | None
+    skipped: bool = False
+    # Stored only where it does not go with having a map.
+    read_back: bool | UnsetType = UNSET
+
+    @classmethod
+    def of(
+        cls, tables: Mapping[str, TableErasure], data_map: DataMap | None, *, skipped: bool, read_back: bool
+    ) -> Self:
+        stored = UNSET if read_back is (data_map is not None) else read_back
+        return cls(dict(tables), data_map.digest if data_map else None, skipped, stored)
+
+    @property
+    def was_read_back(self) -> bool:
+        return self.map_digest is not None if self.read_back is UNSET else self.read_back
+
+
+class ErasureState(State, kw_only=True, omit_defaults=True):
+    request_id: str
+    subject: Sealed
+    grace_ends_at: datetime
+    run_by: datetime
+    status: ErasureStatus = ErasureStatus.PENDING
+    started_at: datetime | None = None
+    sources: tuple[str, ...] = ()
+    executed_at: datetime | None = None
+    cancel_reason: Sealed | None = None
+    failure: Failure | None = None
+    prepared: dict[str, SourceReport] = field(default_factory=dict)
+    erased: dict[str, SourceReport] = field(default_factory=dict)
+    # Those that cannot roll back, from just before they were first called.
+    asked: tuple[str, ...] = ()
+    # Erased before the subject gained an identifier, and so owed again.
+    outdated: tuple[str, ...] = ()
+    not_searched: tuple[IdentifierKind, ...] = ()
+    marks: tuple[Mark, ...] = ()
+
+    @property
+    def scheduled_for(self) -> datetime:
+        planned = max(self.created_at, min(self.grace_ends_at, self.run_by))
+        return min(planned, self.started_at or planned)
+
+    def left(self, present: Iterable[str]) -> list[str]:
+        """A source that has gone from the settings since work was first owed still has the person."""
+        owed = dict.fromkeys((*self.sources, *present, *self.outdated))
+        return [name for name in owed if name not in self.erased or name in self.outdated]
+
+    @property
+    def is_under_way(self) -> bool:
+        return bool(self.asked or self.prepared or self.erased)
+
+    @property
+    def progress(self) -> Progress:
+        changed = {
+            name: t.rows for name, t in self.tables.items() if t.rows and t.action is not EraseAction.RETAIN
+        }
+        done = tuple(name for name, report in self.erased.items() if not report.skipped)
+        return Progress().then(Progress(done, (*self.asked, *self.prepared), changed))
+
+    @property
+    def tables(self) -> dict[str, TableErasure]:
+        return {name: table for report in self.erased.values() for name, table in report.tables.items()}

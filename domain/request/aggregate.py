@@ -1,0 +1,289 @@
+"""The rules of a privacy request."""
+
+from collections.abc import Iterable
+from datetime import datetime
+from typing import Self
+
+from domain.aggregate import Aggregate, Sealed, Stamp
+from domain.errors import RuleBroken
+from domain.kinds import OPT_OUT_TYPES, RequestType
+from domain.laws.deadlines import Deadline, deadline_for, extension_for
+from domain.laws.jurisdictions import Jurisdiction
+from domain.reports import Failure, Mark, MarkKind, Progress
+from domain.request import events
+from domain.request.state import (
+    Channel,
+    DenialReason,
+    Export,
+    Hold,
+    Intake,
+    Letter,
+    Outcome,
+    RequestState,
+    RequestStatus,
+    VerificationStatus,
+)
+from domain.tenant import Tenant
+
+# Each download is an event, so a link must not be able to grow the log without end.
+MAX_DOWNLOADS = 1000
+
+
+class ExportGone(Exception):
+    def __init__(self) -> None:
+        super().__init__("This export is no longer available. File a new request to get a new one.")
+
+
+def _needs_operator_decision(intake: Intake, tenant: Tenant) -> bool:
+    return intake.request_type is RequestType.DELETE or (
+        intake.request_type in OPT_OUT_TYPES and tenant.verify_opt_outs
+    )
+
+
+def _first_verification(intake: Intake, tenant: Tenant) -> VerificationStatus:
+    if intake.channel is not Channel.OPERATOR:
+        return VerificationStatus.VERIFIED
+    if _needs_operator_decision(intake, tenant) or intake.verification_method or intake.by_agent:
+        return VerificationStatus.PENDING
+    return VerificationStatus.NOT_REQUIRED
+
+
+class Request(Aggregate[RequestState]):
+    TOPIC = "request"
+
+    @classmethod
+    def receive(
+        cls,
+        id: str,
+        tenant: Tenant,
+        intake: Intake,
+        jurisdiction: Jurisdiction,
+        particulars: Sealed,
+        sources: Iterable[str],
+        stamp: Stamp,
+    ) -> Self:
+        verification = _first_verification(intake, tenant)
+        return cls._begin(
+            events.Received,
+            id,
+            tenant.slug,
+            stamp,
+            intake=intake,
+            particulars=particulars,
+            jurisdiction=jurisdiction,
+            deadline=deadline_for(intake.received_at, jurisdiction, intake.request_type, tenant.timezone),
+            verification=verification,
+            sources=() if verification is VerificationStatus.PENDING else tuple(sources),
+            confirmation_suffices=not (intake.by_agent or _needs_operator_decision(intake, tenant)),
+        )
+
+    # An operator's decisions
+
+    def reclassify(self, jurisdiction: Jurisdiction, tenant: Tenant, stamp: Stamp) -> None:
+        self._require(self.state.is_open, "Only an open request can be reclassified")
+        if jurisdiction is not self.state.jurisdiction:
+            deadline = self._deadline(jurisdiction, tenant, extended=self.state.extended_at is not None)
+            self._record(events.Reclassified, stamp, jurisdiction=jurisdiction, deadline=deadline)
+
+    def extend(self, reason: Sealed, tenant: Tenant, stamp: Stamp) -> None:
+        state = self.state
+        self._require(state.is_open, "Only an open request can be extended")
+        if not extension_for(state.jurisdiction, state.intake.request_type):
+            raise RuleBroken(f"{state.jurisdiction.label} allows no extension of this type of request.")
+        if state.extended_at:
+            raise RuleBroken("A request can be extended only once.")
+        if state.deadline.is_breached(stamp.at):
+            raise RuleBroken("The deadline has passed, so it can no longer be extended.")
+        deadline = self._deadline(state.jurisdiction, tenant, extended=True)
+        self._record(events.Extended, stamp, reason=reason, deadline=deadline)
+
+    def _require_pending_verification(self) -> None:
+        self._require(self.state.is_open, "Only an open request can be verified or rejected")
+        if self.state.verification is not VerificationStatus.PENDING:
+            raise RuleBroken(f"Verification is not pending; it is {self.state.verification}.")
+
+    def verify(self, notes: Sealed | None, sources: Iterable[str], stamp: Stamp) -> None:
+        self._require_pending_verification()
+        self._record(events.Verified, stamp, notes=notes, sources=tuple(sources))
+
+    def reject(self, notes: Sealed | None, stamp: Stamp) -> None:
+        self._require_pending_verification()
+        self._record(events.Rejected, stamp, notes=notes)
+
+    def ambiguous_hold(self) -> Hold:
+        hold = self.state.hold
+        if hold is None or hold.candidates is None:
+            raise RuleBroken("Contacts can be chosen only while the request is held as ambiguous_subject.")
+        return hold
+
+    def choose_subject(self, subject: Sealed, stamp: Stamp) -> None:
+        self.ambiguous_hold()
+        self._record(events.SubjectChosen, stamp, subject=subject)
+
+    def cancel(self, stamp: Stamp) -> None:
+        self._require(self.state.is_open, "Only an open request can be cancelled")
+        self._record(events.Cancelled, stamp)
+
+    def deny(self, reason: DenialReason, explanation: Sealed, stamp: Stamp) -> None:
+        self._require(self.state.is_open, "Only an open request can be denied")
+        self._record(events.Denied, stamp, reason=reason, explanation=explanation)
+
+    def retry(self, stamp: Stamp) -> None:
+        self._require(self.state.status is RequestStatus.FAILED, "Only a failed request can be retried")
+        self._record(events.Retried, stamp)
+
+    def complete_by_hand(self, notes: Sealed, stamp: Stamp) -> None:
+        stuck = self.state.hold is not None or self.state.status is RequestStatus.FAILED
+        self._require(
+            stuck and self.state.is_cleared, "Only a held or failed request can be completed by hand"
+        )
+        self._record(events.Completed, stamp, outcome=Outcome.FULFILLED_MANUALLY, notes=notes)
+
+    # The subject's confirmation, and mail
+
+    def address_invitation(self, addresses: Sealed, stamp: Stamp) -> None:
+        self._require(
+            self.state.owes_invitation, "Only a request that awaits confirmation sends an invitation"
+        )
+        self._record(events.InvitationAddressed, stamp, addresses=addresses)
+
+    def awaits_confirmation(self, now: datetime) -> bool:
+        state = self.state
+        return bool(
+            state.can_be_confirmed and state.invited_addresses and not state.deadline.is_breached(now)
+        )
+
+    def require_awaiting_confirmation(self, now: datetime) -> None:
+        if not self.awaits_confirmation(now):
+            raise RuleBroken("This request is no longer waiting to be confirmed.")
+
+    def confirm(self, sources: Iterable[str], stamp: Stamp) -> None:
+        self.require_awaiting_confirmation(stamp.at)
+        self._record(events.Confirmed, stamp)
+        if self.state.confirmation_suffices:
+            self.verify(None, sources, stamp)
+
+    def note_letter(self, letter: Letter, problem: str | None, stamp: Stamp) -> None:
+        if letter in self.state.letters:
+            return
+        if problem is None:
+            self._record(events.LetterSent, stamp, letter=letter)
+        else:
+            self._record(events.LetterUndelivered, stamp, letter=letter, cause=problem)
+
+    def stop_mail(self, notes: Sealed, stamp: Stamp) -> None:
+        if self.state.letter_owed is None:
+            raise RuleBroken("No mail to the requester is waiting to be sent.")
+        self._record(events.MailStopped, stamp, notes=notes)
+
+    # Fulfilment
+
+    def start(self, stamp: Stamp) -> None:
+        self._require(self.state.is_being_fulfilled, "Only a cleared, active request is fulfilled")
+        if self.state.status is RequestStatus.RECEIVED:
+            self._record(events.Started, stamp)
+
+    def hold(self, hold: Hold, stamp: Stamp) -> None:
+        self.start(stamp)
+        self._record(events.Held, stamp, hold=hold)
+
+    def doubt_subject(self, hold: Hold, stamp: Stamp) -> None:
+        self._require(
+            self.state.awaits_first_look, "Only a request that awaits verification is doubted early"
+        )
+        self._record(events.SubjectDoubted, stamp, hold=hold)
+
+    def pin_subject(self, subject: Sealed, stamp: Stamp) -> None:
+        self._require(self.state.is_open, "Only an open request is given a subject")
+        self._record(events.SubjectPinned, stamp, subject=subject)
+
+    def open_erasure(self, erasure_id: str, stamp: Stamp) -> None:
+        self.start(stamp)
+        if self.state.erasure_id:
+            raise RuleBroken("The request already has an erasure.")
+        self._record(events.ErasureOpened, stamp, erasure_id=erasure_id)
+
+    def suppress(self, marks: tuple[Mark, ...], stamp: Stamp) -> None:
+        if new := tuple(mark for mark in marks if mark not in self.state.marks):
+            self._record(events.Suppressed, stamp, marks=new)
+
+    def lift_suppression(self, kinds: Iterable[MarkKind], marks: Iterable[Mark], stamp: Stamp) -> None:
+        if new := tuple(mark for mark in marks if mark not in self.state.lifted):
+            self._record(events.SuppressionLifted, stamp, kinds=tuple(kinds), marks=new)
+
+    def note_progress(self, progress: Progress, stamp: Stamp) -> None:
+        so_far = self.state.progress or Progress()
+        if (progress := so_far.then(progress)) != so_far:
+            self._record(events.PartlyDone, stamp, progress=progress)
+
+    def complete_export(self, tables: dict[str, int], export: Export | None, stamp: Stamp) -> None:
+        self.start(stamp)
+        self._record(events.Exported, stamp, tables=tables, export=export)
+        self.complete(stamp, found_data=export is not None)
+
+    def complete_changes(self, tables: dict[str, int], stamp: Stamp) -> None:
+        self.start(stamp)
+        self._record(events.SourcesChanged, stamp, tables=tables)
+        # A suppression honours an opt-out even when no source knows the person.
+        self.complete(stamp, found_data=any(tables.values()) or bool(self.state.marks))
+
+    def complete(self, stamp: Stamp, *, found_data: bool) -> None:
+        self.start(stamp)
+        outcome = Outcome.FULFILLED if found_data else Outcome.NO_DATA_FOUND
+        self._record(events.Completed, stamp, outcome=outcome, notes=None)
+
+    def fail(self, failure: Failure, stamp: Stamp) -> None:
+        self._require(self.state.is_being_fulfilled, "Only a request that is being fulfilled can fail")
+        self._record(events.Failed, stamp, failure=failure)
+
+    # The deadline
+
+    def check_deadline(self, stamp: Stamp) -> None:
+        state = self.state
+        if state.next_alarm is None or stamp.at < state.next_alarm:
+            return
+        is_breached = state.deadline.is_breached(stamp.at)
+        if is_breached and self._waits_only_on_subject():
+            self._record(events.Expired, stamp)
+            return
+        if state.is_open and not state.escalated:
+            self._record(events.Escalated, stamp)
+        if is_breached:
+            self._record(events.Breached, stamp)
+
+    def _waits_only_on_subject(self) -> bool:
+        """Then the delay is not the tenant's doing, provided that the subject was asked in time."""
+        state = self.state
+        invitation = state.letters.get(Letter.INVITATION)
+        was_asked = invitation and not invitation.problem and not state.deadline.is_breached(invitation.at)
+        return bool(was_asked and state.can_be_confirmed and state.confirmation_suffices)
+
+    # The export's life
+
+    def download_export(self, stamp: Stamp) -> None:
+        if self.state.export_at(stamp.at) is None or self.state.downloads >= MAX_DOWNLOADS:
+            raise ExportGone
+        self._record(events.ExportDownloaded, stamp)
+
+    def destroy_export(self, stamp: Stamp) -> None:
+        self._record(events.ExportDestroyed, stamp)
+
+    # Forgetting
+
+    def forget_when_ended(self, stamp: Stamp) -> None:
+        if not (self.state.to_be_forgotten or self.state.forgotten_at):
+            self._record(events.ForgettingDue, stamp)
+
+    def forget(self, stamp: Stamp) -> None:
+        self._require(self.state.is_forgettable, "Only an ended request that owes no mail is forgotten")
+        self._record(events.Forgotten, stamp)
+
+    def _deadline(self, jurisdiction: Jurisdiction, tenant: Tenant, *, extended: bool) -> Deadline:
+        intake = self.state.intake
+        return deadline_for(
+            intake.received_at, jurisdiction, intake.request_type, tenant.timezone, extended=extended
+        )
+
+    def _require(self, allowed: bool, rule: str) -> None:
+        if not allowed:
+            raise RuleBroken(f"{rule}; this one is {self.state.status}.")

@@ -1,0 +1,279 @@
+"""Everything that can happen to a request."""
+
+from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed
+from domain.laws.deadlines import Deadline
+from domain.laws.jurisdictions import Jurisdiction
+from domain.reports import Failure, Mark, MarkKind, Progress
+from domain.request.state import (
+    Delivery,
+    DenialReason,
+    Export,
+    Hold,
+    Intake,
+    Letter,
+    Outcome,
+    RequestState,
+    RequestStatus,
+    VerificationStatus,
+)
+
+
+class Received(FirstEvent, topic="request.received"):
+    """Unless `confirmation_suffices`, the subject's confirmation is only evidence for the operator.
+
+    `sources` are those that are owed work, here or, for a request that has to be verified, in `Verified`.
+    """
+
+    intake: Intake
+    particulars: Sealed
+    jurisdiction: Jurisdiction
+    deadline: Deadline
+    verification: VerificationStatus
+    confirmation_suffices: bool
+    sources: tuple[str, ...] = ()
+
+    def first_state(self) -> RequestState:
+        return RequestState(
+            id=self.originator_id,
+            tenant=self.tenant,
+            created_at=self.timestamp,
+            intake=self.intake,
+            particulars=self.particulars,
+            jurisdiction=self.jurisdiction,
+            deadline=self.deadline,
+            verification=self.verification,
+            confirmation_suffices=self.confirmation_suffices,
+            sources=self.sources,
+            verified_at=self.timestamp if self.verification is VerificationStatus.VERIFIED else None,
+        )
+
+
+class Reclassified(Event, topic="request.reclassified"):
+    jurisdiction: Jurisdiction
+    deadline: Deadline
+
+    def change(self, state: RequestState) -> None:
+        state.jurisdiction = self.jurisdiction
+        state.move_deadline(self.deadline, self.timestamp)
+
+
+class Extended(Event, topic="request.extended"):
+    reason: Sealed
+    deadline: Deadline
+
+    def change(self, state: RequestState) -> None:
+        state.extended_at, state.extension_reason = self.timestamp, self.reason
+        state.move_deadline(self.deadline, self.timestamp)
+
+
+class Escalated(Event, topic="request.escalated"):
+    def change(self, state: RequestState) -> None:
+        state.escalated = True
+
+
+class Breached(Event, topic="request.breached"):
+    def change(self, state: RequestState) -> None:
+        state.breached = True
+
+
+class Verified(Event, topic="request.verified"):
+    notes: Sealed | None
+    sources: tuple[str, ...] = ()
+
+    def change(self, state: RequestState) -> None:
+        state.verification, state.verified_at = VerificationStatus.VERIFIED, self.timestamp
+        state.sources = self.sources
+
+
+class InvitationAddressed(Event, topic="request.invitation_addressed"):
+    addresses: Sealed
+
+    def change(self, state: RequestState) -> None:
+        state.invited_addresses = self.addresses
+
+
+class Confirmed(Event, topic="request.confirmed"):
+    def change(self, state: RequestState) -> None:
+        state.confirmed_at = self.timestamp
+
+
+class LetterSettled(Event):
+    letter: Letter
+
+
+class LetterSent(LetterSettled, topic="request.letter_sent"):
+    def change(self, state: RequestState) -> None:
+        state.letters[self.letter] = Delivery(self.timestamp)
+
+
+class LetterUndelivered(LetterSettled, topic="request.letter_undelivered"):
+    cause: str
+
+    def change(self, state: RequestState) -> None:
+        state.letters[self.letter] = Delivery(self.timestamp, self.cause)
+
+
+class MailStopped(Event, topic="request.mail_stopped"):
+    """An operator has reached the requester another way."""
+
+    notes: Sealed
+
+    def change(self, state: RequestState) -> None:
+        while letter := state.letter_owed:
+            state.letters[letter] = Delivery(self.timestamp, "An operator stopped the retries.")
+
+
+class Started(Event, topic="request.started"):
+    def change(self, state: RequestState) -> None:
+        state.status = RequestStatus.PROCESSING
+
+
+class Held(Event, topic="request.held"):
+    hold: Hold
+
+    def change(self, state: RequestState) -> None:
+        state.hold, state.hold_once_cleared = self.hold, None
+        if self.hold.candidates:
+            state.identified_at = state.identified_at or self.timestamp
+
+
+class SubjectDoubted(Event, topic="request.subject_doubted"):
+    """The first look was ambiguous. Nobody is asked to choose until the request is verified."""
+
+    hold: Hold
+
+    def change(self, state: RequestState) -> None:
+        state.hold_once_cleared, state.identified_at = self.hold, self.timestamp
+
+
+class SubjectPinned(Event, topic="request.subject_pinned"):
+    subject: Sealed
+
+    def change(self, state: RequestState) -> None:
+        state.subject, state.identified_at = self.subject, state.identified_at or self.timestamp
+
+
+class SubjectChosen(SubjectPinned, topic="request.subject_chosen"):
+    def change(self, state: RequestState) -> None:
+        super().change(state)
+        state.subject_chosen, state.hold = True, None
+
+
+class ErasureOpened(Event, topic="request.erasure_opened"):
+    erasure_id: str
+
+    def change(self, state: RequestState) -> None:
+        state.erasure_id = self.erasure_id
+
+
+class Exported(Event, topic="request.exported"):
+    """No `export` is kept when no rows were found."""
+
+    tables: dict[str, int]
+    export: Export | None
+
+    def change(self, state: RequestState) -> None:
+        state.tables_exported, state.export = self.tables, self.export
+
+
+class ExportDownloaded(Event, topic="request.export_downloaded"):
+    def change(self, state: RequestState) -> None:
+        state.downloads += 1
+
+
+class ExportDestroyed(Event, topic="request.export_destroyed"):
+    def change(self, state: RequestState) -> None:
+        state.export_destroyed = True
+
+
+class Suppressed(Event, topic="request.suppressed"):
+    marks: tuple[Mark, ...]
+
+    def change(self, state: RequestState) -> None:
+        state.marks += self.marks
+
+
+class SuppressionLifted(Event, topic="request.suppression_lifted"):
+    """`marks` are the LIFTED twins of the suppressions that no longer stand."""
+
+    kinds: tuple[MarkKind, ...]
+    marks: tuple[Mark, ...]
+
+    def change(self, state: RequestState) -> None:
+        state.lifted += self.marks
+
+
+class PartlyDone(Event, topic="request.partly_done"):
+    progress: Progress
+
+    def change(self, state: RequestState) -> None:
+        state.progress = self.progress
+
+
+class SourcesChanged(Event, topic="request.sources_changed"):
+    tables: dict[str, int]
+
+    def change(self, state: RequestState) -> None:
+        state.tables_changed = self.tables
+
+
+class Failed(Event, topic="request.failed"):
+    failure: Failure
+
+    def change(self, state: RequestState) -> None:
+        state.status, state.failure = RequestStatus.FAILED, self.failure
+
+
+class Retried(Event, topic="request.retried"):
+    def change(self, state: RequestState) -> None:
+        state.status, state.failure = RequestStatus.PROCESSING, None
+
+
+class Ended(Event):
+    """The request is owed nothing more."""
+
+
+class Completed(Ended, topic="request.completed"):
+    outcome: Outcome
+    notes: Sealed | None
+
+    def change(self, state: RequestState) -> None:
+        state.end(RequestStatus.COMPLETED, self.outcome, self.timestamp)
+
+
+class Cancelled(Ended, topic="request.cancelled"):
+    def change(self, state: RequestState) -> None:
+        state.end(RequestStatus.CANCELLED, Outcome.WITHDRAWN, self.timestamp)
+
+
+class Rejected(Ended, topic="request.rejected"):
+    notes: Sealed | None
+
+    def change(self, state: RequestState) -> None:
+        state.verification = VerificationStatus.REJECTED
+        state.end(RequestStatus.CANCELLED, Outcome.IDENTITY_REJECTED, self.timestamp)
+
+
+class Denied(Ended, topic="request.denied"):
+    reason: DenialReason
+    explanation: Sealed
+
+    def change(self, state: RequestState) -> None:
+        state.denial_reason, state.denial_explanation = self.reason, self.explanation
+        state.end(RequestStatus.CANCELLED, Outcome.DENIED, self.timestamp)
+
+
+class Expired(Ended, topic="request.expired"):
+    def change(self, state: RequestState) -> None:
+        state.end(RequestStatus.EXPIRED, Outcome.UNCONFIRMED, self.timestamp)
+
+
+class ForgettingDue(Event, topic="request.forgetting_due"):
+    """Its subject was erased, or its retention is over."""
+
+    def change(self, state: RequestState) -> None:
+        state.to_be_forgotten = True
+
+
+class Forgotten(KeyDestroyed, topic="request.forgotten"):
+    pass

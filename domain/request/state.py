@@ -1,0 +1,259 @@
+"""What is known about a request at one version."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from enum import StrEnum
+
+from msgspec import Struct, field
+
+from domain.aggregate import Sealed, State
+from domain.identity.subject import Doubt, Identifiers
+from domain.kinds import Category, RequestType
+from domain.laws.deadlines import Deadline
+from domain.laws.jurisdictions import Jurisdiction
+from domain.reports import Failure, Mark, Progress
+
+
+class Channel(StrEnum):
+    OPERATOR = "operator"
+    PORTAL = "portal"
+    REAPPLY = "reapply"
+
+
+class RequestStatus(StrEnum):
+    RECEIVED = "received"
+    PROCESSING = "processing"
+    COMPLETED = "completed"
+    FAILED = "failed"
+    EXPIRED = "expired"
+    CANCELLED = "cancelled"
+
+
+ACTIVE = frozenset({RequestStatus.RECEIVED, RequestStatus.PROCESSING})
+OPEN = ACTIVE | {RequestStatus.FAILED}
+
+
+class VerificationStatus(StrEnum):
+    NOT_REQUIRED = "not_required"
+    PENDING = "pending"
+    VERIFIED = "verified"
+    REJECTED = "rejected"
+
+
+class VerificationMethod(StrEnum):
+    EMAIL_LINK = "email_link"
+    EMAIL_PHONE = "email_phone"
+    DOCUMENT = "document"
+    MANUAL_REVIEW = "manual_review"
+
+
+class Outcome(StrEnum):
+    FULFILLED = "fulfilled"
+    NO_DATA_FOUND = "no_data_found"
+    FULFILLED_MANUALLY = "fulfilled_manually"
+    WITHDRAWN = "withdrawn"
+    IDENTITY_REJECTED = "identity_rejected"
+    DENIED = "denied"
+    UNCONFIRMED = "unconfirmed"
+
+
+class DenialReason(StrEnum):
+    SUSPECTED_FRAUD = "suspected_fraud"
+    UNVERIFIABLE = "unverifiable"
+    NOT_COVERED = "not_covered"
+    OUTSIDE_JURISDICTION = "outside_jurisdiction"
+    EXCESSIVE = "excessive"
+    LEGAL_EXEMPTION = "legal_exemption"
+    OTHER = "other"
+
+
+class HoldReason(StrEnum):
+    AMBIGUOUS_SUBJECT = "ambiguous_subject"
+    MANUAL_ACTION = "manual_action"
+
+
+class Letter(StrEnum):
+    """The invitation goes to the subject, and the others to the requester."""
+
+    INVITATION = "invitation"
+    RECEIPT = "receipt"
+    EXTENSION = "extension"
+    OUTCOME = "outcome"
+
+
+class Delivery(Struct, frozen=True):
+    """No `problem` means that the mail server accepted it."""
+
+    at: datetime
+    problem: str | None = None
+
+
+class Agent(Struct, frozen=True):
+    agent_name: str
+    agent_email: str
+    permission_document_id: str | None = None
+
+
+class Particulars(Struct, frozen=True, kw_only=True):
+    """The personal part of a request, sealed as one value."""
+
+    identifiers: Identifiers
+    requester_email: str | None = None
+    requester_statement: str | None = None
+    authorized_agent: Agent | None = None
+    corrections: dict[str, str | int | float | bool | None] | None = None
+
+
+class Intake(Struct, frozen=True, kw_only=True):
+    """The part of a request that is not personal."""
+
+    channel: Channel
+    request_type: RequestType
+    received_at: datetime
+    categories: tuple[Category, ...] | None = None
+    verification_method: VerificationMethod | None = None
+    by_agent: bool = False
+    duplicate_of: str | None = None
+    reference_id: str | None = None
+    claim_id: str | None = None
+
+
+class Hold(Struct, frozen=True):
+    """`candidates` and `seen` are those of an `Ambiguous`."""
+
+    reason: HoldReason
+    candidates: Sealed | None = None
+    doubt: Doubt | None = None
+    seen: Sealed | None = None
+
+
+class Export(Struct, frozen=True):
+    file: str
+    size: int
+    expires_at: datetime
+
+
+class RequestState(State, kw_only=True, omit_defaults=True):
+    intake: Intake
+    particulars: Sealed
+    jurisdiction: Jurisdiction
+    deadline: Deadline
+    verification: VerificationStatus
+    confirmation_suffices: bool
+    status: RequestStatus = RequestStatus.RECEIVED
+    verified_at: datetime | None = None
+    invited_addresses: Sealed | None = None
+    confirmed_at: datetime | None = None
+    letters: dict[Letter, Delivery] = field(default_factory=dict)
+    extended_at: datetime | None = None
+    extension_reason: Sealed | None = None
+    escalated: bool = False
+    breached: bool = False
+    sources: tuple[str, ...] = ()
+    hold: Hold | None = None
+    hold_once_cleared: Hold | None = None
+    subject: Sealed | None = None
+    identified_at: datetime | None = None
+    subject_chosen: bool = False
+    erasure_id: str | None = None
+    tables_exported: dict[str, int] | None = None
+    tables_changed: dict[str, int] | None = None
+    export: Export | None = None
+    downloads: int = 0
+    export_destroyed: bool = False
+    marks: tuple[Mark, ...] = ()
+    lifted: tuple[Mark, ...] = ()
+    progress: Progress | None = None
+    failure: Failure | None = None
+    outcome: Outcome | None = None
+    denial_reason: DenialReason | None = None
+    denial_explanation: Sealed | None = None
+    ended_at: datetime | None = None
+    to_be_forgotten: bool = False
+
+    @property
+    def is_open(self) -> bool:
+        """Still owed an answer."""
+        return self.status in OPEN
+
+    @property
+    def is_cleared(self) -> bool:
+        return self.verification in (VerificationStatus.NOT_REQUIRED, VerificationStatus.VERIFIED)
+
+    @property
+    def is_being_fulfilled(self) -> bool:
+        """Waiting on nobody but the workers."""
+        return self.status in ACTIVE and self.is_cleared and self.hold is None
+
+    @property
+    def awaits_first_look(self) -> bool:
+        """Not yet cleared, and nobody has looked up who it is about."""
+        return self.is_open and not self.is_cleared and self.identified_at is None
+
+    @property
+    def can_be_confirmed(self) -> bool:
+        by_subject = (VerificationMethod.EMAIL_LINK, VerificationMethod.EMAIL_PHONE)
+        pending = self.is_open and self.verification is VerificationStatus.PENDING
+        return pending and self.intake.verification_method in by_subject and self.confirmed_at is None
+
+    @property
+    def needs_operator(self) -> bool:
+        """It will not move on until an operator acts."""
+        if self.failure or self.hold:
+            return True
+        invitation = self.letters.get(Letter.INVITATION)
+        can_answer = self.can_be_confirmed and not (self.breached or (invitation and invitation.problem))
+        return self.is_open and not self.is_cleared and not (can_answer and self.confirmation_suffices)
+
+    @property
+    def owes_invitation(self) -> bool:
+        return self.can_be_confirmed and Letter.INVITATION not in self.letters
+
+    @property
+    def letter_owed(self) -> Letter | None:
+        """The next one for the requester. An erasure that is applied again has none."""
+        if self.intake.channel is Channel.REAPPLY:
+            return None
+        due = {Letter.RECEIPT: True, Letter.EXTENSION: self.extended_at, Letter.OUTCOME: self.ended_at}
+        return next((letter for letter, is_due in due.items() if is_due and letter not in self.letters), None)
+
+    @property
+    def next_alarm(self) -> datetime | None:
+        """When the deadline must next be looked at. An answer that came late is still reported as late."""
+        deadline = self.deadline
+        if self.breached or self.status is RequestStatus.EXPIRED:
+            return None
+        if self.ended_at:
+            return self.ended_at if deadline.is_breached(self.ended_at) else None
+        return deadline.due_at + timedelta.resolution if self.escalated else deadline.red_at
+
+    @property
+    def erased_its_subject(self) -> bool:
+        return self.intake.request_type is RequestType.DELETE and self.status is RequestStatus.COMPLETED
+
+    @property
+    def is_forgettable(self) -> bool:
+        is_due = self.to_be_forgotten or self.erased_its_subject
+        return is_due and not (self.is_open or self.letter_owed or self.forgotten_at)
+
+    def sources_owed(self, present: Iterable[str]) -> tuple[str, ...]:
+        """A source that has gone from the settings since work was first owed still has the person."""
+        return tuple(dict.fromkeys((*self.sources, *present)))
+
+    def move_deadline(self, deadline: Deadline, at: datetime) -> None:
+        """An alarm that has rung is set again if the new deadline puts its moment back in the future."""
+        self.deadline = deadline
+        self.escalated = self.escalated and at >= deadline.red_at
+        self.breached = self.breached and deadline.is_breached(at)
+
+    def export_at(self, now: datetime) -> Export | None:
+        """The export, while it can be downloaded."""
+        if self.export and now < self.export.expires_at and not self.export_destroyed:
+            return self.export
+        return None
+
+    def end(self, status: RequestStatus, outcome: Outcome, at: datetime) -> None:
+        self.status, self.outcome, self.ended_at = status, outcome, at
+        self.hold = self.hold_once_cleared = self.failure = None
+        if status is RequestStatus.COMPLETED:
+            self.progress = None

@@ -1,0 +1,78 @@
+"""What the schema has that the map does not mention."""
+
+from collections.abc import Iterator
+
+from domain.data_map.findings import Flaw
+from domain.data_map.model import DataMap
+from domain.data_map.plan import Mapped, Plan
+from domain.data_map.schema import Table
+from domain.kinds import EraseAction
+from domain.suggestions import nearest
+from infrastructure.mapping.draft.columns import guess, is_secret, looks_personal
+
+
+def forgotten_tables(plan: Plan) -> Iterator[Flaw]:
+    fix = "Add it to the map, or to `ignore` if it holds nothing about these people."
+    for table in _unmentioned(plan):
+        if table.is_view:
+            continue
+        links = [
+            key for key in plan.likely_references if key.table == table.name and key.target in plan.tables
+        ]
+        if links:
+            verb = "refers" if links[0].enforced else "seems to refer"
+            yield Flaw(
+                table.name, f"The table is not in the map, but {links[0]} {verb} to {links[0].target}.", fix
+            )
+        elif personal := looks_personal(table):
+            yield Flaw(
+                table.name, f"The table is not in the map, but looks personal: {', '.join(personal)}.", fix
+            )
+
+
+def gaps(plan: Plan, data_map: DataMap) -> Iterator[Flaw]:
+    for name in data_map.ignore:
+        if plan.schema.find(name) is None:
+            fix = nearest(name, plan.schema.tables).strip() or "Remove it from `ignore`."
+            yield Flaw(name, "The table is under `ignore`, but the database has none of that name.", fix)
+    for table in _unmentioned(plan):
+        if table.is_stored_view and looks_personal(table):
+            problem = "This materialized view keeps erased values until it is refreshed."
+            yield Flaw(table.name, problem, "Refresh it on a schedule, and add it to `ignore`.")
+    for mapped in plan.tables.values():
+        yield from _unlisted_columns(plan, mapped)
+        yield from _unfollowed_owner(plan, mapped)
+
+
+def _unmentioned(plan: Plan) -> list[Table]:
+    return [
+        t for name, t in plan.schema.tables.items() if name not in plan.tables and name not in plan.ignored
+    ]
+
+
+def _unlisted_columns(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
+    keys = {name for key in plan.likely_references if key.table == mapped.name for name in key.columns}
+    for column in mapped.table.columns.values():
+        if column.name in (*mapped.erased, *mapped.rules.not_personal, *keys) or column.formula is not None:
+            continue
+        found = guess(mapped.table, column)
+        if is_secret(mapped.table, column):
+            problem = f'"{column.name}" looks like a secret, and would be exported.'
+            yield Flaw(mapped.label, problem, "List it under `secret`, or under `not_personal`.")
+        elif found and mapped.rules.erase is EraseAction.ANONYMIZE:
+            problem = f'"{column.name}" looks personal, and an erasure would leave it.'
+            yield Flaw(mapped.label, problem, "List it under `personal`, or under `not_personal`.")
+
+
+def _unfollowed_owner(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
+    if mapped is plan.contact:
+        if mapped.rules.belongs_to:
+            problem = "`belongs_to` is not followed on the contact table: it could only lead to someone else."
+            yield Flaw(mapped.label, problem, "Remove it.")
+    elif plan.contact and not plan.direct_links(mapped):
+        for key in plan.references_to(plan.contact.name):
+            if key.table == mapped.name:
+                problem = (
+                    f"{key} names a contact but is not a link, so a row may be taken though it names another."
+                )
+                yield Flaw(mapped.label, problem, "If it says whose the row is, add it to `belongs_to`.")

@@ -1,0 +1,54 @@
+import jsonschema
+
+from application.links import API_ROOT
+from tests.support.client import NOT_FOUND, data, refusal
+from tests.support.people import ANA, BO
+
+
+def test_the_frameworks_own_refusals_use_the_envelope(site):
+    for path in (
+        "/nothing",
+        f"{site.url}/nothing",
+        f"{site.url}/static/nothing",
+        "/dsar/%00",
+        "/dsar/dsar_0",
+    ):
+        response = site.api.get(path)
+        assert refusal(response) == NOT_FOUND
+        assert response.headers["x-request-id"] == response.json()["meta"]["request_id"]
+    assert refusal(site.api.delete("/dsar")) == (405, "METHOD_NOT_ALLOWED", None)
+
+
+def test_an_id_of_another_kind_is_not_found(site):
+    request = site.fulfilled(ANA.email, "delete")
+    assert refusal(site.api.get(f"/dsar/{request['erasure_id']}")) == NOT_FOUND
+    assert refusal(site.api.get(f"/dsar/erasure-requests/{request['id']}")) == NOT_FOUND
+
+
+def test_the_probes_and_the_docs_need_no_key(site):
+    anonymous = site.client()
+    assert data(anonymous.get(f"{site.url}/healthz")) == {"status": "ok"}
+    assert data(anonymous.get(f"{site.url}/readyz")) == {"status": "ok", "redis": True}
+    assert anonymous.get(site.url).headers["location"] == "/console"
+    assert "Verify or reject the requester" in anonymous.get(f"{site.url}/docs").text
+
+
+def test_replies_match_the_openapi_document(site):
+    document = site.api.get(f"{site.url}/openapi.json").json()
+    exported, erased = site.fulfilled(ANA.email), site.erased(BO.email)
+    held = site.fulfilled(contact_id="3", subject_phone=ANA.phone)
+    for method, path, id in [
+        ("get", "/dsar", None),
+        ("post", "/dsar", None),
+        ("get", "/dsar/{id}", exported["id"]),
+        ("get", "/dsar/{id}", held["id"]),
+        ("get", "/dsar/{id}", "dsar_0"),
+        ("get", "/dsar/{id}/preview", held["id"]),
+        ("post", "/dsar/{id}/cancel", erased["id"]),
+        ("get", "/dsar/erasure-requests", None),
+        ("get", "/dsar/erasure-requests/{id}", erased["erasure_id"]),
+    ]:
+        response = site.api.request(method, path.format(id=id))
+        described = document["paths"][API_ROOT + path][method]["responses"][str(response.status_code)]
+        schema = described["content"]["application/json"]["schema"] | {"components": document["components"]}
+        jsonschema.validate(response.json(), schema)

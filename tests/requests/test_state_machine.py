@@ -1,0 +1,251 @@
+"""Random sequences of operators' calls, workers' turns, outages and passing time, over the real stack."""
+
+import sqlite3
+from contextlib import closing
+from datetime import datetime
+
+import msgspec
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    Bundle,
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    rule,
+    run_state_machine_as_test,
+)
+
+from application.job_runner import run_job
+from application.ports.recorder import Record
+from application.ports.source import SourceError
+from application.requests.views import view_erasure, view_request
+from application.unit_of_work import replay
+from domain.roles import Role
+from infrastructure.postgres.rebuild import READ_MODELS, rebuild
+from tests.projections.test_sla_board import summary_by_replay
+from tests.support.client import ERASURES, data
+from tests.support.people import ANA, BO, CHIDI
+
+PEOPLE = [ANA, BO, CHIDI]
+ENDED = {"completed", "cancelled", "expired"}
+ERASURE_STEPS = {
+    "pending": {"cancelled", "executing", "executed", "failed"},
+    "executing": {"executed", "failed"},
+    "failed": {"executing"},
+}
+ACTIONS = {
+    "cancel": {},
+    "retry": {},
+    "complete": {"notes": "By hand"},
+    "deny": {"reason": "other", "explanation": "No"},
+    "extend": {"reason": "Complex"},
+}
+
+
+class WatchedSource:
+    """Notes each request whose person is read or changed, and can be taken down."""
+
+    def __init__(self, source):
+        self.real, self.touched, self.down = source, set(), False
+
+    def __getattr__(self, name):
+        found = getattr(self.real, name)
+        if name not in ("find_contacts", "export", "erase", "restrict", "correct"):
+            return found
+
+        def call(*args, **kwargs):
+            if self.down:
+                raise SourceError("main", "It is down.", retryable=True)
+            self.touched |= {arg.request_id for arg in args if hasattr(arg, "request_id")}
+            return found(*args, **kwargs)
+
+        return call
+
+
+def copy_database(source, target):
+    with closing(sqlite3.connect(source)) as old, closing(sqlite3.connect(target)) as new:
+        old.backup(new)
+
+
+class Requests(RuleBasedStateMachine):
+    requests = Bundle("requests")
+
+    def __init__(self, site, seen):
+        super().__init__()
+        self.site, self.api, self.seen = site, site.api, seen
+        kept = {"service_keys", "api_keys", "habeas_migrations", "checkpoints"}
+        for (table,) in site.query("SELECT tablename FROM pg_tables WHERE schemaname = 'public'"):
+            if table not in kept:
+                site.query(f"DELETE FROM {table}")
+        copy_database(site.folder / "pristine.db", site.folder / "shop.db")
+        by_name = site.habeas.sources["shop"].by_name
+        self.sources = by_name["main"] = WatchedSource(by_name["main"])
+        self.rows = {person: site.shop.row_of(person) for person in PEOPLE}
+        self.cleared, self.called_off, self.just_retried = {}, set(), None
+        self.about, self.before = {}, {}
+
+    def teardown(self):
+        self.site.habeas.sources["shop"].by_name["main"] = self.sources.real
+        live = self.read_models()
+        for table in READ_MODELS:
+            self.site.query(f"DELETE FROM {table}")
+        list(rebuild(self.site.service.database, self.site.habeas.vault))
+        assert self.read_models() == live
+
+    def read_models(self):
+        return {name: rows for name, rows in self.site.own_tables().items() if name in READ_MODELS}
+
+    @initialize(target=requests)
+    def start_with_a_verified_deletion(self):
+        request = self.file(ANA, "delete", None, False)
+        self.decide(request, "verified")
+        return request
+
+    @rule(
+        target=requests,
+        person=st.sampled_from(PEOPLE),
+        kind=st.sampled_from(["delete", "delete", "know", "opt_out_sale", "non_discrimination"]),
+        method=st.sampled_from([None, "document"]),
+        contradicted=st.sampled_from([False, False, False, True]),
+    )
+    def file(self, person, kind, method, contradicted):
+        phone = "+12025550199" if contradicted else None
+        request = self.api.file(person.email, kind, verification_method=method, subject_phone=phone)
+        self.about[request["id"]] = person
+        if kind in ("know", "non_discrimination") and not method:
+            self.cleared[request["id"]] = kind
+        return request
+
+    @rule(request=requests, decision=st.sampled_from(["verified", "verified", "rejected"]))
+    def decide(self, request, decision):
+        if (
+            self.succeeded(self.api.act(request, "verification", decision=decision))
+            and decision == "verified"
+        ):
+            self.cleared[request["id"]] = request["request_type"]
+
+    @rule(request=requests, action=st.sampled_from(list(ACTIONS)))
+    def act(self, request, action):
+        if self.succeeded(self.api.act(request, action, **ACTIONS[action])):
+            self.just_retried = request["id"] if action == "retry" else None
+            if action in ("cancel", "deny") and request["request_type"] == "delete":
+                self.called_off.add(request["id"])
+
+    @rule()
+    def retry_what_failed(self):
+        for request in data(self.api.get("/dsar", params={"status": "failed"}))[:1]:
+            self.act(request, "retry")
+
+    @rule(request=requests, jurisdiction=st.sampled_from(["gdpr", "lgpd", "ccpa", None]))
+    def amend(self, request, jurisdiction):
+        body = (
+            {"applicable_jurisdiction": jurisdiction}
+            if jurisdiction
+            else {"contact_ids": [str(self.about[request["id"]].id)]}
+        )
+        self.succeeded(self.api.patch(f"/dsar/{request['id']}", json=body))
+
+    @rule(request=requests, action=st.sampled_from(["execute", "cancel"]))
+    def act_on_erasure(self, request, action):
+        has_erasure = self.api.read(request)["erasure_id"]
+        if has_erasure and self.succeeded(self.api.act_on_erasure(request, action)) and action == "cancel":
+            self.called_off.add(request["id"])
+
+    @rule(choice=st.integers(0, 5))
+    def run_one_job(self, choice):
+        if due := self.site.due_jobs():
+            run_job(self.site.habeas, self.site.habeas.jobs.claim(due[choice % len(due)], self.site.clock()))
+
+    @rule(days=st.sampled_from([0, 0, 8, 40]))
+    def let_time_pass_and_workers_work(self, days):
+        self.site.clock.advance(days=days)
+        self.site.work()
+
+    @rule(days=st.sampled_from([0, 8]))
+    def have_an_outage(self, days):
+        self.site.clock.advance(days=days)
+        self.sources.down = True
+        self.site.use_up_retries()
+        self.sources.down = False
+
+    def succeeded(self, response):
+        assert response.status_code in (200, 409), response.text
+        return response.status_code == 200
+
+    @invariant()
+    def no_source_is_touched_without_verification(self):
+        assert self.sources.touched <= self.cleared.keys() - self.called_off
+        for person, row in self.rows.items():
+            asked = {
+                kind
+                for id, kind in self.cleared.items()
+                if self.about[id] == person and id not in self.called_off
+            }
+            now = self.site.shop.row_of(person)
+            assert now["name"] == row["name"] or "delete" in asked
+            assert now["marketing_ok"] or "opt_out_sale" in asked
+
+    @invariant()
+    def ended_stays_ended_and_replay_gives_the_live_state(self):
+        requests = data(self.api.get("/dsar", params={"page_size": 100}))
+        erasures = data(self.api.get(ERASURES))
+        assert {request["id"] for request in requests} == self.about.keys()
+        for shown in requests + erasures:
+            assert self.replayed(shown["id"]) == shown
+            self.check_step(shown["id"], self.before.get(shown["id"], shown), shown)
+            self.seen.add((shown["id"].partition("_")[0], shown["status"]))
+        self.before = {shown["id"]: shown for shown in requests + erasures}
+        for erasure in erasures:
+            request = self.before[erasure["dsar_id"]]
+            assert (erasure["status"] == "cancelled") == (request["status"] == "cancelled")
+            assert (erasure["status"] == "executed") == (request["outcome"] in ("fulfilled", "no_data_found"))
+        self.just_retried = None
+
+    @invariant()
+    def the_boards_summary_equals_a_count_made_by_replaying(self):
+        board = data(self.api.get("/dsar/sla"))
+        assert board["summary"] == summary_by_replay(self.site, datetime.fromisoformat(board["generated_at"]))
+
+    def check_step(self, id, was, now):
+        if id.startswith("era_"):
+            assert now["status"] in {was["status"], *ERASURE_STEPS.get(was["status"], ())}
+        elif was["status"] in ENDED:
+            assert (now["status"], now["outcome"], now["ended_at"]) == (
+                was["status"],
+                was["outcome"],
+                was["ended_at"],
+            )
+        elif was["status"] == "failed" and now["status"] != "failed":
+            assert id == self.just_retried or now["outcome"] == "fulfilled_manually"
+
+    def replayed(self, id):
+        stream = self.site.habeas.log.read(id)
+        record = Record(replay(stream.events).state, stream.key)
+        view = (
+            view_erasure(record, Role.OWNER)
+            if id.startswith("era_")
+            else view_request(self.site.habeas, record, Role.OWNER)
+        )
+        return msgspec.json.decode(msgspec.json.encode(view))
+
+
+def test_the_rules_hold_through_any_sequence_of_calls(site):
+    copy_database(site.folder / "shop.db", site.folder / "pristine.db")
+    seen = set()
+    run_state_machine_as_test(
+        lambda: Requests(site, seen), settings=settings(max_examples=25, stateful_step_count=25)
+    )
+    assert {status for kind, status in seen if kind == "era"} == {
+        "pending",
+        "cancelled",
+        "executing",
+        "executed",
+        "failed",
+    }
+    assert {status for kind, status in seen if kind == "dsar"} >= {
+        "processing",
+        "completed",
+        "cancelled",
+        "failed",
+    }
