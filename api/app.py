@@ -1,10 +1,12 @@
 """Puts the routes together."""
 
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
 import structlog
-from litestar import Litestar, Response, Router
+from litestar import Litestar, Response, Router, get
 from litestar.datastructures import State
 from litestar.di import Provide
 from litestar.types import ControllerRouterHandler
@@ -12,12 +14,11 @@ from litestar.types import ControllerRouterHandler
 from api.common.batching import Batcher
 from api.common.call import MAX_BODY_BYTES, Call, provide_given
 from api.common.errors import error_reply, public_error_page
-from api.common.forms import provide_form
+from api.common.forms import provide_form, see
 from api.common.pages import static_files
 from api.console.rendering import error_page
 from api.console.router import console
 from api.console.session import ROOT as CONSOLE
-from api.home import home
 from api.monitoring.health import Probes
 from api.monitoring.metrics import metrics
 from api.openapi.routes import Docs
@@ -31,13 +32,14 @@ from api.rest.deadlines import Deadlines
 from api.rest.erasures import Erasures
 from api.rest.requests import Requests
 from application.links import API_ROOT
-from application.requests.intake import file_requests
-from infrastructure.wiring import Service
+from application.requests.intake import Filing, file_requests
+from application.unit_of_work import UnitOfWork
+from infrastructure.container import Habeas, Services
 
 log = structlog.get_logger()
 
 
-def create_app(service: Service) -> Litestar:
+def create_app(habeas: Habeas) -> Litestar:
     rest: list[ControllerRouterHandler] = [
         Requests,
         exports.download,
@@ -48,10 +50,10 @@ def create_app(service: Service) -> Litestar:
         suppressions.check,
         suppressions.lift,
     ]
-    if urlsplit(service.habeas.public_url).path:
+    if urlsplit(habeas.links.public_url).path:
         log.warning("public_url has a path, under which only the API works, and only if your proxy strips it")
     public_pages: list[ControllerRouterHandler] = [Confirmation]
-    if why := service.settings.why_portal_is_off:
+    if why := habeas.settings.why_portal_is_off:
         log.warning("the public portal is off", why=why)
     else:
         rest.append(PublicClaims)
@@ -71,9 +73,11 @@ def create_app(service: Service) -> Litestar:
         ],
         state=State(
             {
-                "service": service,
-                "key_finder": Batcher(service.habeas.api_keys.find_each_live),
-                "filer": Batcher(file_requests),
+                "habeas": habeas,
+                "key_finder": Batcher(habeas.api_keys.find_each_live),
+                "filers": {
+                    slug: Batcher(partial(_file, services)) for slug, services in habeas.tenants.items()
+                },
             }
         ),
         request_class=Call,
@@ -83,6 +87,15 @@ def create_app(service: Service) -> Litestar:
         openapi_config=None,
         logging_config=None,
     )
+
+
+def _file(use: Services, filings: Sequence[tuple[UnitOfWork, Filing]]) -> Sequence[object]:
+    return file_requests(use.sources, use.index, bool(use.guard.sms_regions), filings)
+
+
+@get("/", sync_to_thread=False)
+def home() -> Response[str]:
+    return see(CONSOLE)
 
 
 def _refuse(call: Any, error: Exception) -> Response[Any]:

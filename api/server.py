@@ -11,14 +11,14 @@ import uvicorn
 
 from api.app import create_app
 from api.common.tracing import traced
-from infrastructure.wiring import Service
+from infrastructure.container import Habeas
 
 _DRAIN_SECONDS = 20
 
 
 @contextlib.contextmanager
-def serving(service: Service, listener: socket.socket) -> Iterator[None]:
-    app: Any = traced(create_app(service), service.latency)
+def serving(habeas: Habeas, listener: socket.socket) -> Iterator[None]:
+    app: Any = traced(create_app(habeas), habeas.latency)
     server = uvicorn.Server(
         uvicorn.Config(
             app,
@@ -34,7 +34,7 @@ def serving(service: Service, listener: socket.socket) -> Iterator[None]:
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
     thread.start()
     stopped = threading.Event()
-    flusher = threading.Thread(target=service.latency.keep_flushing, args=[stopped], daemon=True)
+    flusher = threading.Thread(target=habeas.latency.keep_flushing, args=[stopped], daemon=True)
     flusher.start()
     try:
         while not server.started:

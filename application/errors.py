@@ -13,9 +13,5 @@ class Unavailable(Exception):
     """Something that Habeas itself runs on is down. Trying again later may work."""
 
 
-class Conflict(Exception):
-    """Another commit came first."""
-
-
 class LeaseLost(Exception):
     """The job was taken over or dropped, so this worker may record nothing more."""

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from functools import cached_property
 from itertools import chain
 
-from application.ports.exports import ArchiveWriter, ByteSink, ExportBrief, ExportedTable
+from application.ports.exports import ArchiveWriter, ByteSink, ExportedTable, ExportOptions
 from application.ports.source import (
     Capability,
     Categories,
@@ -19,7 +19,7 @@ from application.ports.source import (
 from domain.data_map.findings import Finding
 from domain.identity.subject import Contact, Subject
 
-OpenArchive = Callable[[ByteSink, ExportBrief], AbstractContextManager[ArchiveWriter]]
+OpenArchive = Callable[[ByteSink, ExportOptions], AbstractContextManager[ArchiveWriter]]
 
 
 class Sources:
@@ -62,15 +62,15 @@ class Sources:
     def all_contacts(self) -> Iterator[list[Contact]]:
         return (page for source in self.that_can(Capability.FIND_CONTACTS) for page in source.all_contacts())
 
-    def export(self, order: Order, brief: ExportBrief, sink: ByteSink) -> dict[str, int]:
+    def export(self, order: Order, options: ExportOptions, sink: ByteSink) -> dict[str, int]:
         """Writes one archive of all the sources into `sink`, and counts each table's rows."""
         # These may say "ask again later", so they go before the costly part.
         fetched: list[ExportedTable] = []
         for source in self.that_cannot(Capability.STREAM):
-            source.export(order, brief.categories, fetched.append)
-        with self._open_archive(sink, brief) as archive:
+            source.export(order, options.categories, fetched.append)
+        with self._open_archive(sink, options) as archive:
             for source in self.that_can(Capability.STREAM):
-                source.export(order, brief.categories, archive.add)
+                source.export(order, options.categories, archive.add)
             for table in fetched:
                 archive.add(table)
         return archive.counts

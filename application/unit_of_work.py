@@ -1,235 +1,197 @@
-"""The unit of work: load aggregates, let them decide, commit what they recorded."""
+"""The unit of work: load aggregates, let them decide, and commit what they recorded."""
 
 import contextlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, Concatenate, ParamSpec, cast
 
-from application.errors import Conflict, NotFound, Unavailable
-from application.habeas import Habeas
+from eventsourcing.persistence import IntegrityError
+
+from application.app import A, PrivacyRequests
+from application.errors import Unavailable
 from application.identity.hashes import Hashes
-from application.ports.jobs import Lease
-from application.ports.recorder import Change, Commit, FirstResult, Idempotency, Record
-from application.ports.vault import DataKey
-from application.sources import Sources
+from application.ports.jobs import Job, Lease
+from application.ports.recorder import Commit, FirstResult, Idempotency, Row
+from application.projections.rows import project
 from application.triggers import jobs_after
-from domain.aggregate import Actor, ActorKind, Aggregate, Event, KeyDestroyed, S, Sealed, Stamp
+from domain.aggregate import Actor, Aggregate, DataKey, Event, KeyDestroyed, Stamp
 from domain.claim.aggregate import Claim
 from domain.erasure.aggregate import Erasure
 from domain.errors import RuleBroken
 from domain.request.aggregate import Request
-from domain.tenant import Tenant
 
-A = TypeVar("A", bound=Aggregate[Any])
 P = ParamSpec("P")
-T = TypeVar("T")
 
 IDEMPOTENCY_WINDOW = timedelta(hours=24)
-# Each lost race is someone else's progress, so this is how many may queue on one aggregate.
-_RACES_ALLOWED = 100
+# Each conflict means that another commit went through, so this is how many may queue on one aggregate.
+_MAX_CONFLICTS = 100
 
 
-def replay(events: Iterable[Event]) -> Aggregate[Any] | None:
-    aggregate: Aggregate[Any] | None = None
-    for event in events:
-        aggregate = event.mutate(aggregate)
-    return aggregate
-
-
-class Work:
-    """One actor's dealings with one tenant, for one call or one job."""
+class UnitOfWork:
+    """One actor's changes to one tenant's aggregates, for one call or one job."""
 
     def __init__(
         self,
-        habeas: Habeas,
-        tenant: Tenant,
+        app: PrivacyRequests,
         actor: Actor,
         trace_id: str,
         *,
         idempotency: Idempotency | None = None,
         lease: Lease | None = None,
     ) -> None:
-        self.habeas = habeas
-        self.tenant = tenant
-        self.stamp = Stamp(actor, habeas.clock())
+        self.app = app
+        self.tenant = app.tenant
+        self.stamp = Stamp(actor, app.clock())
         self._trace_id = trace_id
         self._idempotency = idempotency
         self._lease = lease
         self._loaded: dict[str, Aggregate[Any]] = {}
-        self._keys: dict[str, DataKey | None] = {}
         self._new_keys: dict[str, DataKey] = {}
         self._destroyed_keys: list[str] = []
 
-    @property
-    def sources(self) -> Sources:
-        return self.habeas.sources[self.tenant.slug]
-
-    @property
-    def hashes(self) -> Hashes:
-        return Hashes(self.habeas.vault, self.tenant.slug)
-
     def request(self, id: str) -> Request:
-        return self.load(Request, id)
+        return self._load(Request, id)
 
     def erasure(self, id: str) -> Erasure:
-        return self.load(Erasure, id)
+        return self._load(Erasure, id)
 
     def claim(self, id: str) -> Claim:
-        return self.load(Claim, id)
+        return self._load(Claim, id)
 
-    def load(self, kind: type[A], id: str) -> A:
-        aggregate = self._loaded.get(id) or self._replay(id)
-        if not isinstance(aggregate, kind) or aggregate.state.tenant != self.tenant.slug:
-            raise NotFound(f"No {kind.__name__.lower()} has this id.")
-        self._loaded[id] = aggregate
-        return aggregate
-
-    def as_of(self, id: str, version: int) -> tuple[Event, Any]:
-        """An event of this tenant's, and its aggregate's state right after it."""
-        events = self.habeas.log.read(id).events[:version]
-        aggregate = replay(events)
-        if aggregate is None or aggregate.state.tenant != self.tenant.slug:
-            raise NotFound("Nothing has this id.")
-        return events[-1], aggregate.state
-
-    def new_key(self, id: str) -> DataKey:
-        return self.keep_key(id, self.habeas.vault.new_key(id))
-
-    def keep_key(self, id: str, key: DataKey) -> DataKey:
-        self._keys[id] = self._new_keys[id] = key
-        return key
-
-    def destroy_key(self, id: str) -> None:
-        self._destroyed_keys.append(id)
+    def _load(self, kind: type[A], id: str) -> A:
+        loaded = self._loaded.get(id)
+        return loaded if isinstance(loaded, kind) else self.add(self.app.get(kind, id))
 
     def add(self, aggregate: A) -> A:
         self._loaded[aggregate.id] = aggregate
         return aggregate
 
-    def record(self, aggregate: Aggregate[S]) -> Record[S]:
-        return Record(aggregate.state, self._keys[aggregate.id])
+    def new_key(self, id: str) -> DataKey:
+        return self.store_key(id, self.app.vault.new_key(id))
 
-    def key(self, aggregate: Aggregate[Any]) -> DataKey:
-        key = self._keys[aggregate.id]
-        if key is None:
-            raise RuleBroken("This has ended, and its personal data has been destroyed.")
+    def store_key(self, id: str, key: DataKey) -> DataKey:
+        self._new_keys[id] = key
         return key
 
-    def seal(self, aggregate: Aggregate[Any], value: object) -> Sealed:
-        return self.key(aggregate).seal(value)
-
-    def seal_if_given(self, aggregate: Aggregate[Any], value: object | None) -> Sealed | None:
-        return None if value is None else self.seal(aggregate, value)
-
-    def open(self, aggregate: Aggregate[Any], sealed: Sealed, kind: type[T]) -> T:
-        return self.key(aggregate).open(sealed, kind)
+    def destroy_key(self, id: str) -> None:
+        self._destroyed_keys.append(id)
 
     def commit(self, decide: Callable[[], A]) -> A:
         """Run `decide` and save what it recorded. If another commit comes first, decide again."""
-        for _ in range(_RACES_ALLOWED):
-            self.stamp = Stamp(self.stamp.actor, self.habeas.clock())
+        for _ in range(_MAX_CONFLICTS):
+            self.stamp = Stamp(self.stamp.actor, self.app.clock())
             try:
                 if first := self._first_result():
-                    return first  # type: ignore[no-any-return]
-                result, commit = self.prepare(decide)
-                if commit and (refusal := self.habeas.log.commit([commit])[0]):
-                    raise refusal
+                    return cast("A", first)
+                result, changed, commit = self.prepare(decide)
+                if changed or commit.first_result:
+                    self.app.save(*changed, commits=[commit])
                 return result
-            except Conflict:
-                self.start_over()
+            except IntegrityError:
+                self.rollback()
             except RuleBroken:
-                self.start_over()
-                # The state may be what a twin of this very call has just made it.
+                self.rollback()
+                # A repeat of this very call may have got there first. Then its result is the answer.
                 if first := self._first_result():
-                    return first  # type: ignore[no-any-return]
+                    return cast("A", first)
                 raise
             except BaseException:
-                self.start_over()
+                self.rollback()
                 raise
         raise Unavailable("Too many changes to this at once. Try again.")
 
-    def start_over(self) -> None:
+    def rollback(self) -> None:
         self._loaded.clear()
 
-    def prepare(self, decide: Callable[[], A]) -> tuple[A, Commit | None]:
+    def prepare(self, decide: Callable[[], A]) -> tuple[A, list[Aggregate[Any]], Commit]:
+        """The result of `decide`, the aggregates that it changed, and what is stored with their events."""
         self._new_keys, self._destroyed_keys = {}, []
-        result, changes = decide(), []
-        for aggregate in self._loaded.values():
-            if events := [event for event in aggregate.collect_events() if isinstance(event, Event)]:
-                changes.append(Change(aggregate, events, self._keys[aggregate.id]))
-                if any(isinstance(event, KeyDestroyed) for event in events):
-                    self.destroy_key(aggregate.id)
-        first_result = None
-        if self._idempotency:
-            expires_at = self.stamp.at + IDEMPOTENCY_WINDOW
-            first_result = FirstResult(self._idempotency, result.id, result.version, expires_at)
-        if not (changes or first_result):
-            return result, None
-        return result, Commit(
-            tenant=self.tenant.slug,
+        result, hashes = decide(), Hashes(self.app.vault, self.tenant.slug)
+        changed = [aggregate for aggregate in self._loaded.values() if aggregate.pending_events]
+        rows: list[Row] = []
+        jobs: list[Job] = []
+        for aggregate in changed:
+            events = cast("list[Event]", aggregate.pending_events)
+            rows += project(aggregate, events, hashes)
+            jobs += jobs_after(events, aggregate.state, self.tenant)
+            if any(isinstance(event, KeyDestroyed) for event in events):
+                self.destroy_key(aggregate.id)
+        at, idempotency = self.stamp.at, self._idempotency
+        first = (
+            FirstResult(idempotency, result.id, result.version, at + IDEMPOTENCY_WINDOW)
+            if idempotency
+            else None
+        )
+        commit = Commit(
             trace_id=self._trace_id,
-            at=self.stamp.at,
-            changes=changes,
-            jobs=jobs_after(changes, self.tenant),
+            at=at,
+            rows=rows,
+            jobs=jobs,
             new_keys=self._new_keys,
             destroyed_keys=self._destroyed_keys,
             lease=self._lease,
-            first_result=first_result,
+            first_result=first,
         )
+        return result, changed, commit
 
-    def _first_result(self) -> Any:
-        first = self._idempotency and self.habeas.log.first_result(self._idempotency.key, self.stamp.at)
+    def _first_result(self) -> object:
+        first = self._idempotency and self.app.recorder.select_first_result(
+            self._idempotency.key, self.stamp.at
+        )
         if not first:
             return None
         if first.idempotency != self._idempotency:
             raise RuleBroken("This Idempotency-Key was used with another path or body. Send a new key.")
-        return self._replay(first.aggregate_id, first.version)
-
-    def _replay(self, id: str, version: int | None = None) -> Aggregate[Any] | None:
-        stream = self.habeas.log.read(id)
-        self._keys[id] = stream.key
-        return replay(stream.events[:version])
+        return self.app.get(Aggregate, first.aggregate_id, first.version)
 
 
-def commit_together(decisions: Sequence[tuple[Work, Callable[[], A]]]) -> list[A | Exception]:
-    """Several callers' commands in one write. One that meets any trouble is run again alone, as usual."""
-    prepared: dict[int, tuple[A, Commit]] = {}
-    for index, (work, decide) in enumerate(decisions):
-        with contextlib.suppress(Exception):
-            result, commit = work.prepare(decide)
-            if commit:
-                prepared[index] = result, commit
-    refusals = decisions[0][0].habeas.log.commit([commit for _, commit in prepared.values()])
-    done = {
-        index: prepared[index][0] for index, refusal in zip(prepared, refusals, strict=True) if not refusal
-    }
-    return [done.get(index) or _alone(work, decide) for index, (work, decide) in enumerate(decisions)]
+class DryRun(UnitOfWork):
+    """Its commands decide or raise as usual, but save nothing, so a page need not repeat their rules."""
+
+    def __init__(self, uow: UnitOfWork) -> None:
+        super().__init__(uow.app, uow.stamp.actor, "")
+
+    def commit(self, decide: Callable[[], A]) -> A:
+        try:
+            return decide()
+        finally:
+            self.rollback()
 
 
-def _alone(work: Work, decide: Callable[[], A]) -> A | Exception:
-    work.start_over()
-    try:
-        return work.commit(decide)
-    except Exception as error:
-        return error
-
-
-def command(decide: Callable[Concatenate[Work, P], A]) -> Callable[Concatenate[Work, P], A]:
+def command(decide: Callable[Concatenate[UnitOfWork, P], A]) -> Callable[Concatenate[UnitOfWork, P], A]:
     """Makes a function one commit. It may run more than once, so it changes nothing but aggregates."""
 
     @wraps(decide)
-    def run(work: Work, /, *args: P.args, **kwargs: P.kwargs) -> A:
-        return work.commit(lambda: decide(work, *args, **kwargs))
+    def run(uow: UnitOfWork, /, *args: P.args, **kwargs: P.kwargs) -> A:
+        return uow.commit(lambda: decide(uow, *args, **kwargs))
 
     return run
 
 
-def work_for_link(
-    habeas: Habeas, aggregate_id: str, trace_id: str, actor: ActorKind = ActorKind.LINK_HOLDER
-) -> Work:
-    """For a caller with no key, whose signed link or secret names the aggregate and so the tenant."""
-    events = habeas.log.read(aggregate_id).events
-    if not events or events[0].tenant not in habeas.tenants:
-        raise NotFound("This link is not valid.")
-    return Work(habeas, habeas.tenants[events[0].tenant], Actor(actor), trace_id)
+def commit_together(decisions: Sequence[tuple[UnitOfWork, Callable[[], A]]]) -> list[A | Exception]:
+    """Several callers' commands for one tenant, in one write. Those that it fails are run again alone."""
+    done: dict[int, A] = {}
+    changed, commits = [], []
+    for index, (uow, decide) in enumerate(decisions):
+        with contextlib.suppress(Exception):
+            done[index], aggregates, commit = uow.prepare(decide)
+            changed += aggregates
+            commits.append(commit)
+    try:
+        if commits:
+            decisions[0][0].app.save(*changed, commits=commits)
+    except Unavailable:
+        # They may have been stored, so running them again could file them twice.
+        raise
+    except Exception:
+        done.clear()
+    return [done.get(index) or _alone(uow, decide) for index, (uow, decide) in enumerate(decisions)]
+
+
+def _alone(uow: UnitOfWork, decide: Callable[[], A]) -> A | Exception:
+    uow.rollback()
+    try:
+        return uow.commit(decide)
+    except Exception as error:
+        return error

@@ -3,15 +3,19 @@ import sys
 from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 import msgspec
 
-from application.audit.checkpoints import Checkpoint, entries_after, sign_head, stored_checkpoint
-from application.habeas import Habeas
+from application.audit.chain import all_entries
+from application.audit.checkpoints import Checkpoint
 from cli.options import read_settings, remember_config
 from domain.chain import ChainBroken
 from infrastructure.crypto.verifying import NotVerified, verify_file
+
+if TYPE_CHECKING:
+    from infrastructure.container import Habeas
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -28,15 +32,15 @@ def audit() -> None:
 def export(tenant: str) -> None:
     """Print the log as JSON Lines, with a signed checkpoint last. Personal data stays sealed."""
     with _opened(tenant) as habeas:
-        entries = entries_after(habeas, tenant, 0)
+        checkpoints, entries = habeas.tenants[tenant].checkpoints, all_entries(habeas.tenants[tenant].app)
         last: Checkpoint | None
         try:
-            last = signed = sign_head(habeas, tenant)
+            last = signed = checkpoints.sign_head()
             entries = takewhile(lambda entry: entry.sequence <= signed.sequence, entries)
         except ChainBroken as broken:
             # The log is exported as it stands, since that is the evidence. It will not verify.
             click.echo(f"Warning: the chain is broken, so its head is not signed. {broken}", err=True)
-            last = stored_checkpoint(habeas, tenant)
+            last = checkpoints.stored()
         for entry in entries:
             _print_line(entry)
         if last:
@@ -50,7 +54,7 @@ def checkpoint(tenant: str) -> None:
     """Print the signed head of the chain, to be kept somewhere else."""
     with _opened(tenant) as habeas:
         try:
-            _print_line(sign_head(habeas, tenant))
+            _print_line(habeas.tenants[tenant].checkpoints.sign_head())
         except ChainBroken as broken:
             raise click.ClickException(str(broken)) from None
 
@@ -78,14 +82,14 @@ def verify(file: Path, keys: Path, kept: Path | None) -> None:
 
 
 @contextlib.contextmanager
-def _opened(tenant: str | None) -> Iterator[Habeas]:
-    from infrastructure.wiring import open_service
+def _opened(tenant: str | None) -> Iterator["Habeas"]:
+    from infrastructure.wiring import open_habeas
 
     settings = read_settings()
     if tenant is not None:
         settings.tenant(tenant)
-    with open_service(settings) as service:
-        yield service.habeas
+    with open_habeas(settings) as habeas:
+        yield habeas
 
 
 def _print_line(value: object) -> None:

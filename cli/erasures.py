@@ -5,13 +5,13 @@ import click
 from application.erasures.reapplying import find_returned, reapply_erasure
 from application.ids import new_trace_id
 from application.notifications.operator_wording import DOUBTS
-from application.unit_of_work import Work
+from application.unit_of_work import UnitOfWork
 from cli.options import read_settings, remember_config
 from domain.aggregate import Actor, ActorKind
 from domain.identity.table import Verdict
 from domain.request.state import RequestStatus
 from infrastructure.settings.toml_file import ConfigError
-from infrastructure.wiring import open_service
+from infrastructure.wiring import open_habeas
 from workers.inline import run_until_settled
 
 _LEFT_BECAUSE = {
@@ -37,16 +37,15 @@ def erasures() -> None:
 def reapply(tenant: str, dry_run: bool) -> None:
     """Erase again the people who came back with a restored backup. Exits 1 if one fails or is held."""
     settings = read_settings()
-    company = settings.tenant(tenant)
-    with open_service(settings) as service:
-        work = Work(
-            service.habeas, company, Actor(ActorKind.COMMAND_LINE, name="erasures reapply"), new_trace_id()
-        )
-        if work.sources.contact_table is None:
+    settings.tenant(tenant)
+    with open_habeas(settings) as habeas:
+        use, actor = habeas.tenants[tenant], Actor(ActorKind.COMMAND_LINE, name="erasures reapply")
+        uow = UnitOfWork(use.app, actor, new_trace_id())
+        if use.sources.contact_table is None:
             raise ConfigError(
                 f"No map of {tenant} identifies a contact_id, so there are no contacts to look at."
             )
-        returned = list(find_returned(work))
+        returned = list(find_returned(use.sources, use.index))
         back = [person.contact for person in returned if person.verdict is Verdict.RESTORED]
         left = [person for person in returned if person.verdict in _LEFT_BECAUSE]
         for person in left:
@@ -58,7 +57,7 @@ def reapply(tenant: str, dry_run: bool) -> None:
             if dry_run:
                 click.echo(f"Contact {contact.id}: would be erased again.")
                 continue
-            state = run_until_settled(service, reapply_erasure(work, contact).id)
+            state = run_until_settled(habeas, use.app, reapply_erasure(uow, use.sources, contact).id)
             if state.status is RequestStatus.COMPLETED:
                 click.echo(f"Contact {contact.id}: erased again, as {state.erasure_id}.")
             else:

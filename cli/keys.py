@@ -3,7 +3,8 @@ from collections.abc import Iterator
 
 import click
 
-from application.ports.api_keys import ApiKey, create_key, hash_secret
+from application.access.api_keys import create_key, hash_secret
+from application.ports.api_keys import ApiKey
 from cli.options import read_settings, remember_config
 from cli.tables import print_columns
 from domain.roles import Role

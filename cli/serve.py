@@ -9,9 +9,10 @@ import structlog
 from application.notifications.stranded import log_stranded
 from cli.options import read_settings, remember_config
 from cli.processes import stop_on_signals, stop_with_parent, worker_processes
+from infrastructure.container import Habeas
 from infrastructure.settings.loading import Settings
 from infrastructure.settings.toml_file import ConfigError
-from infrastructure.wiring import Service, open_service
+from infrastructure.wiring import open_habeas
 
 log = structlog.get_logger()
 
@@ -36,18 +37,18 @@ def serve(host: str, port: int, only: str | None, probe_port: int | None, with_p
     if with_parent:
         stop_with_parent(stop)
     if only == "worker":
-        _work(settings, host, port, probe_port, stop, checks=not with_parent)
+        _run_worker(settings, host, port, probe_port, stop, checks=not with_parent)
     else:
         with (
             listen(host, port) as listener,
-            running_api(settings, listener, stop, with_worker=only is None) as service,
+            running_api(settings, listener, stop, with_worker=only is None) as habeas,
         ):
-            _say_what_is_amiss(service)
+            _log_problems(habeas)
             log.info("serving", url=_address(*listener.getsockname()[:2]))
             stop.wait()
 
 
-def _work(
+def _run_worker(
     settings: Settings,
     host: str,
     port: int,
@@ -61,12 +62,12 @@ def _work(
 
     with contextlib.ExitStack() as stack:
         listener = None if probe_port is None else stack.enter_context(listen(host, probe_port))
-        service = stack.enter_context(open_service(settings, _address(host, port)))
-        relay = stack.enter_context(running_workers(service))
+        habeas = stack.enter_context(open_habeas(settings, _address(host, port)))
+        relay = stack.enter_context(running_workers(habeas))
         if listener:
             stack.enter_context(answering_probes(listener, relay))
         if checks:
-            _say_what_is_amiss(service)
+            _log_problems(habeas)
         log.info("working", probes=_address(*listener.getsockname()[:2]) if listener else None)
         stop.wait()
 
@@ -85,10 +86,10 @@ def listen(host: str, port: int) -> socket.socket:
 @contextlib.contextmanager
 def running_api(
     settings: Settings, listener: socket.socket, stop: threading.Event, *, with_worker: bool
-) -> Iterator[Service]:
+) -> Iterator[Habeas]:
     host, port = listener.getsockname()[:2]
     with contextlib.ExitStack() as stack:
-        service = stack.enter_context(open_service(settings, _address(host, port)))
+        habeas = stack.enter_context(open_habeas(settings, _address(host, port)))
         if with_worker:
             stack.enter_context(
                 worker_processes(settings.file.workers.processes, settings.path, host, port, stop)
@@ -96,21 +97,21 @@ def running_api(
         # Imported only now, while the worker process is busy with its own imports.
         from api.server import serving
 
-        stack.enter_context(serving(service, listener))
-        yield service
+        stack.enter_context(serving(habeas, listener))
+        yield habeas
 
 
-def _say_what_is_amiss(service: Service) -> None:
-    log_stranded(service.roster)
-    _check_maps(service)
+def _log_problems(habeas: Habeas) -> None:
+    log_stranded(habeas.tenant_store)
+    _check_maps(habeas)
 
 
-def _check_maps(service: Service) -> None:
+def _check_maps(habeas: Habeas) -> None:
     """Beside the service, so that no source holds up the start, nor the watch on deadlines."""
 
     def check() -> None:
-        for tenant, sources in service.sources.items():
-            for found in sources.check():
+        for tenant, services in habeas.tenants.items():
+            for found in services.sources.check():
                 tell = log.error if found.severity == "error" else log.warning
                 tell(
                     "map check",

@@ -3,11 +3,13 @@
 from dataclasses import dataclass, fields
 from datetime import datetime
 from enum import StrEnum
-from typing import Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
+from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar, dataclass_transform
 
 from eventsourcing.domain import BaseAggregate, CanInitAggregate, CanMutateAggregate
 from eventsourcing.utils import register_topic
 from msgspec import Struct
+
+from domain.errors import RuleBroken
 
 
 class ActorKind(StrEnum):
@@ -32,9 +34,28 @@ class Stamp(Struct, frozen=True):
 
 
 class Sealed(Struct, frozen=True):
-    """Personal data, encrypted under its aggregate's key. The domain carries it and never looks inside."""
+    """Personal data, encrypted under its aggregate's key."""
 
     sealed: str
+
+
+T = TypeVar("T")
+
+
+class DataKey(Protocol):
+    """One aggregate's key. Destroying it is how a person is forgotten."""
+
+    def wrapped(self) -> bytes: ...
+
+    def seal(self, value: object) -> Sealed: ...
+
+    def open(self, sealed: Sealed, kind: type[T]) -> T: ...
+
+    def derive(self, purpose: str) -> bytes: ...
+
+
+def reveal(key: DataKey | None, sealed: Sealed | None, kind: type[T]) -> T | None:
+    return key.open(sealed, kind) if key and sealed else None
 
 
 class State(Struct, kw_only=True):
@@ -50,10 +71,12 @@ S = TypeVar("S", bound=State)
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 @dataclass(frozen=True, kw_only=True)
 class Event(CanMutateAggregate[str]):
-    """The topic and the field names are stored. To change a field, raise FORMAT and extend `upcast`."""
+    """The topic and the field names are stored. To change a field, raise `class_version` and add a static
+    `upcast_v1_v2(data)`, as the eventsourcing library has it.
+    """
 
     TOPIC: ClassVar[str]
-    FORMAT: ClassVar[int] = 1
+    class_version: ClassVar[int] = 1
 
     originator_id: str
     originator_version: int
@@ -66,11 +89,6 @@ class Event(CanMutateAggregate[str]):
         if topic:
             cls.TOPIC = topic
             register_topic(topic, cls)
-
-    @classmethod
-    def upcast(cls, data: dict[str, Any], stored_format: int) -> dict[str, Any]:
-        """Bring the data of an older format up to FORMAT."""
-        raise ValueError(f"{cls.TOPIC} is stored in format {stored_format}, which this version cannot read.")
 
     @property
     def data(self) -> dict[str, Any]:
@@ -86,9 +104,11 @@ class Event(CanMutateAggregate[str]):
 
 class FirstEvent(Event, CanInitAggregate[str]):
     originator_topic: str
+    # The aggregate's DataKey. It is stored beside the log, so that it can be destroyed; then it is None.
+    key: Any = None
 
     def apply(self, aggregate: Any) -> None:
-        aggregate.state = self.first_state()
+        aggregate.state, aggregate.key = self.first_state(), self.key
 
     def first_state(self) -> State:
         raise NotImplementedError
@@ -107,6 +127,18 @@ class KeyDestroyed(Event):
 class Aggregate(BaseAggregate[str], Generic[S]):
     def __init__(self) -> None:
         self.state: S
+        self.key: DataKey | None
+
+    def open(self, sealed: Sealed, kind: type[T]) -> T:
+        return self._live_key().open(sealed, kind)
+
+    def _seal(self, value: object | None) -> Sealed | None:
+        return None if value is None else self._live_key().seal(value)
+
+    def _live_key(self) -> DataKey:
+        if self.key is None:
+            raise RuleBroken("This has ended, and its personal data has been destroyed.")
+        return self.key
 
     @classmethod
     def _begin(cls, kind: type[FirstEvent], id: str, tenant: str, stamp: Stamp, **data: Any) -> Self:

@@ -1,18 +1,19 @@
 """The one place where adapters are chosen and joined to the application."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from phonenumbers import SUPPORTED_REGIONS
-from redis import Redis
 
-from application.audit.checkpoints import begin_chain
-from application.habeas import Clock, Habeas
+from application.app import Clock, PrivacyRequests
+from application.audit.checkpoints import Checkpoints
+from application.links import Links
+from application.portal.guard import PortalGuard
 from application.ports.exports import ExportStore
 from application.ports.messaging import Texter
 from application.sources import Sources
+from infrastructure.container import Habeas, Services
 from infrastructure.crypto.master_keys import MasterKeySource
 from infrastructure.crypto.signing import Ed25519Signer
 from infrastructure.crypto.vault import MasterVault
@@ -24,20 +25,25 @@ from infrastructure.exports.folder import FolderExportStore
 from infrastructure.messaging.outbox import Outbox
 from infrastructure.messaging.sms import Devotel, Twilio
 from infrastructure.messaging.smtp import SmtpMailer
-from infrastructure.messaging.webhooks import WebhookSender
+from infrastructure.messaging.webhooks import HttpWebhookSender
 from infrastructure.monitoring.latency import Latency
 from infrastructure.portal.limiter import RedisLimiter
 from infrastructure.portal.turnstile import Turnstile
 from infrastructure.postgres.api_keys import PostgresApiKeys
-from infrastructure.postgres.audit_log import PostgresAuditLog
+from infrastructure.postgres.checkpoint_store import PostgresCheckpointStore
 from infrastructure.postgres.database import Database
-from infrastructure.postgres.job_board import PostgresJobBoard
-from infrastructure.postgres.read_models import PostgresReadModels
-from infrastructure.postgres.recorder import PostgresEventLog
-from infrastructure.postgres.reports import PostgresReports
+from infrastructure.postgres.job_store import PostgresJobStore
+from infrastructure.postgres.recorder import PostgresRecorder
 from infrastructure.postgres.schema import migrate
 from infrastructure.postgres.service_keys import open_keyring, service_key
-from infrastructure.postgres.tenant_store import PostgresRoster
+from infrastructure.postgres.tenant_store import PostgresTenantStore
+from infrastructure.postgres.views.cursor_lists import PostgresClaimList, PostgresErasureList
+from infrastructure.postgres.views.figures import PostgresFigures
+from infrastructure.postgres.views.person_index import PostgresPersonIndex
+from infrastructure.postgres.views.request_list import PostgresRequestList
+from infrastructure.postgres.views.retention import PostgresRetentionQueue
+from infrastructure.postgres.views.sla_board import PostgresOpenRequests
+from infrastructure.postgres.writer import CommitWriter
 from infrastructure.redis_client import connect_redis
 from infrastructure.settings.loading import Settings
 from infrastructure.settings.model import SmsSection
@@ -50,24 +56,6 @@ _SMS_PROVIDERS: dict[str, Callable[[SmsSection], Texter]] = {"devotel": Devotel,
 
 def system_clock() -> datetime:
     return datetime.now(UTC)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Service:
-    """The application, and the adapters that the API's and the workers' own machinery needs."""
-
-    settings: Settings
-    habeas: Habeas
-    database: Database
-    log: PostgresEventLog
-    jobs: PostgresJobBoard
-    roster: PostgresRoster
-    redis: Redis
-    redis_prefix: str
-    outbox: Outbox
-    sources: Mapping[str, Sources]
-    webhooks: WebhookSender
-    latency: Latency
 
 
 @contextmanager
@@ -89,7 +77,7 @@ def open_sources(settings: Settings, tenant: str) -> closing[Sources]:
 
 
 @contextmanager
-def open_service(settings: Settings, address: str = "", clock: Clock = system_clock) -> Iterator[Service]:
+def open_habeas(settings: Settings, address: str = "", clock: Clock = system_clock) -> Iterator[Habeas]:
     """`address` is where the API is served, which is the base of links unless `public_url` is set."""
     file = settings.file
     with ExitStack() as stack:
@@ -99,52 +87,62 @@ def open_service(settings: Settings, address: str = "", clock: Clock = system_cl
         redis = stack.enter_context(closing(connect_redis(redis_url)))
         migrate(database)
         vault = open_vault(settings, database)
-        log = PostgresEventLog(database, vault)
-        jobs = PostgresJobBoard(database, file.tenants, file.workers.lease)
         # Two installations may share a Redis.
         prefix = f"habeas-{vault.digest('redis prefix')[:12]}"
         outbox = Outbox(redis, prefix, bytes.fromhex(vault.digest("outbox key")), clock)
-        webhooks = WebhookSender(database, vault)
+        human_check = Turnstile(file.turnstile) if file.turnstile else None
+        tenants: dict[str, Services] = {}
         habeas = Habeas(
-            public_url=(file.public_url or address).rstrip("/"),
-            tenants={slug: settings.tenant(slug) for slug in file.tenants},
-            retry_delays=settings.retry_delays,
-            clock=clock,
-            vault=vault,
-            log=log,
-            read_models=PostgresReadModels(database, vault),
-            jobs=jobs,
-            api_keys=PostgresApiKeys(database),
-            exports=_export_store(settings),
-            sources=sources,
-            mailer=SmtpMailer(file.email) if file.email else outbox,
-            texter=_SMS_PROVIDERS[file.sms.provider](file.sms) if file.sms else outbox,
-            sms_regions=_sms_regions(settings),
-            announcer=webhooks,
-            reports=PostgresReports(database),
-            audit=PostgresAuditLog(database, vault),
-            signer=Ed25519Signer(service_key(database, vault.keyring, "signing")),
-            limiter=RedisLimiter(redis, prefix),
-            human_check=Turnstile(file.turnstile) if file.turnstile else None,
-        )
-        for slug in habeas.tenants:
-            begin_chain(habeas, slug)
-        roster = PostgresRoster(database, vault, habeas.tenants)
-        roster.remember()
-        yield Service(
             settings=settings,
-            habeas=habeas,
+            tenants=tenants,
+            clock=clock,
+            links=Links((file.public_url or address).rstrip("/"), vault),
+            guard=PortalGuard(RedisLimiter(redis, prefix), human_check, _sms_regions(settings), vault, clock),
+            vault=vault,
+            signer=Ed25519Signer(service_key(database, vault.keyring, "signing")),
+            mailer=SmtpMailer(file.email) if file.email else outbox,
+            api_keys=PostgresApiKeys(database),
             database=database,
-            log=log,
-            jobs=jobs,
-            roster=roster,
+            writer=CommitWriter(database),
+            jobs=PostgresJobStore(database, file.tenants, file.workers.lease),
+            tenant_store=PostgresTenantStore(
+                database, vault, {slug: settings.tenant(slug) for slug in sources}
+            ),
             redis=redis,
             redis_prefix=prefix,
             outbox=outbox,
-            sources=sources,
-            webhooks=webhooks,
             latency=Latency(redis, prefix),
         )
+        exports = _export_store(settings)
+        for slug in sources:
+            tenants[slug] = _services(habeas, slug, sources[slug], exports)
+            tenants[slug].checkpoints.begin_chain()
+        habeas.tenant_store.remember()
+        yield habeas
+
+
+def _services(habeas: Habeas, slug: str, sources: Sources, exports: ExportStore) -> Services:
+    database, vault, sms = habeas.database, habeas.vault, habeas.settings.file.sms
+    recorder = PostgresRecorder(slug, database, habeas.writer, vault)
+    app = PrivacyRequests(habeas.settings.tenant(slug), recorder, vault, habeas.clock)
+    return Services(
+        app=app,
+        sources=sources,
+        checkpoints=Checkpoints(app, PostgresCheckpointStore(database), habeas.signer),
+        index=PostgresPersonIndex(slug, database, vault),
+        request_list=PostgresRequestList(slug, database, vault),
+        erasure_list=PostgresErasureList(slug, database, vault),
+        claim_list=PostgresClaimList(slug, database, vault),
+        open_requests=PostgresOpenRequests(slug, database, vault),
+        figures=PostgresFigures(slug, database, vault),
+        retention=PostgresRetentionQueue(slug, database, vault),
+        links=habeas.links,
+        guard=habeas.guard,
+        exports=exports,
+        mailer=habeas.mailer,
+        texter=_SMS_PROVIDERS[sms.provider](sms) if sms else habeas.outbox,
+        webhooks=HttpWebhookSender(database, vault),
+    )
 
 
 def _export_store(settings: Settings) -> ExportStore:

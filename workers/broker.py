@@ -10,20 +10,25 @@ from dramatiq import BrokerConnectionError, Consumer, MessageProxy
 from dramatiq.brokers.redis import RedisBroker
 from redis import Redis, RedisError
 
+from application.ports.jobs import JobKind, queue_of
+
 _REDIS_TROUBLE = (RedisError, BrokerConnectionError)
 
 
 class JobQueue(RedisBroker):
     """It has no middleware: retries, delays and time limits live with the job in PostgreSQL."""
 
-    def __init__(self, redis: Redis, prefix: str, name: str, look_at: Callable[[str], None]) -> None:
+    def __init__(self, redis: Redis, prefix: str, name: str, run: Callable[[str], None]) -> None:
         super().__init__(client=redis, namespace=prefix, middleware=[])  # type: ignore[no-untyped-call]
         self._list = f"{prefix}:{name}"
         self._stopped = threading.Event()
-        self._actor = dramatiq.actor(actor_name="look_at", queue_name=name, broker=self)(look_at)
+        self._name = name
+        for kind in (kind for kind in JobKind if name.startswith(queue_of(kind))):
+            dramatiq.actor(actor_name=str(kind), queue_name=name, broker=self)(run)
 
     def send(self, job_id: str) -> None:
-        self._actor.send(job_id)
+        """A job's id starts with its kind, which is its actor's name."""
+        self.enqueue(dramatiq.Message(self._name, job_id.partition(":")[0], (job_id,), {}, {}))
 
     def stop_taking(self) -> None:
         self._stopped.set()
@@ -48,29 +53,29 @@ class _WakingConsumer(Consumer):
         redis: Redis,
         key: str,
         threads: int,
-        patience: float,
+        timeout: float,
         stopped: threading.Event,
     ) -> None:
         self._polling = polling
         self._redis = redis
         self._key = key
         self._free_threads = threading.Semaphore(threads)
-        self._patience = patience
+        self._timeout = timeout
         self._stopped = stopped
 
     def __next__(self) -> MessageProxy | None:
         if self._stopped.is_set():
-            time.sleep(self._patience)
+            time.sleep(self._timeout)
             return None
-        if not self._free_threads.acquire(timeout=self._patience):
+        if not self._free_threads.acquire(timeout=self._timeout):
             return None
         message = None
         try:
             if (message := next(self._polling)) is None:
                 # Moving the head of a list to its head changes nothing, but blocks until there is one.
-                self._redis.blmove(self._key, self._key, self._patience, "LEFT", "LEFT")  # type: ignore[arg-type]
+                self._redis.blmove(self._key, self._key, self._timeout, "LEFT", "LEFT")  # type: ignore[arg-type]
         except _REDIS_TROUBLE:
-            time.sleep(self._patience)
+            time.sleep(self._timeout)
         finally:
             if message is None:
                 self._free_threads.release()

@@ -3,19 +3,20 @@
 import threading
 import time
 
-from application.job_runner import run_job
+from application.app import PrivacyRequests
 from application.ports.jobs import Job, JobKind
-from application.unit_of_work import replay
+from domain.request.aggregate import Request
 from domain.request.state import RequestState
-from infrastructure.wiring import Service
+from infrastructure.container import Habeas
 from workers.leases import LeaseKeeper
+from workers.runner import run_job
 
 _SECONDS_BETWEEN_LOOKS = 0.05
 
 
-def run_until_settled(service: Service, request_id: str) -> RequestState:
+def run_until_settled(habeas: Habeas, app: PrivacyRequests, request_id: str) -> RequestState:
     """A worker elsewhere may take any of the jobs first. The leases see to it that each runs in one place."""
-    habeas, leases, done = service.habeas, LeaseKeeper(service.jobs), threading.Event()
+    leases, done = LeaseKeeper(habeas.jobs), threading.Event()
 
     def run(kind: JobKind, aggregate_id: str | None) -> bool:
         lease = habeas.jobs.claim(Job(kind, aggregate_id or "", None).id, habeas.clock())
@@ -26,13 +27,10 @@ def run_until_settled(service: Service, request_id: str) -> RequestState:
 
     threading.Thread(target=leases.renew, args=[done], daemon=True).start()
     try:
-        while (request := replay(habeas.log.read(request_id).events)) and request.state.is_being_fulfilled:
+        while (request := app.get(Request, request_id)).state.is_being_fulfilled:
             if not (run(JobKind.FULFIL, request_id) or run(JobKind.ERASE, request.state.erasure_id)):
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
         run(JobKind.FORGET, request_id)
     finally:
         done.set()
-    if request is None:
-        raise LookupError(request_id)
-    state: RequestState = request.state
-    return state
+    return request.state

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 from application.errors import Unavailable
 from application.ports.jobs import Lease
-from infrastructure.postgres.job_board import PostgresJobBoard
+from infrastructure.postgres.job_store import PostgresJobStore
 
 _RENEWALS_PER_LEASE = 4
 
 
 class LeaseKeeper:
-    def __init__(self, jobs: PostgresJobBoard) -> None:
+    def __init__(self, jobs: PostgresJobStore) -> None:
         self._jobs = jobs
         self._held: set[Lease] = set()
         self._working = 0

@@ -9,15 +9,14 @@ import dramatiq
 import structlog
 
 from application.errors import Unavailable
-from application.habeas import Habeas
-from application.job_runner import owe_standing_jobs, run_job
 from application.notifications.stranded import alert_stranded
-from application.notifications.subscriptions import handle
+from application.notifications.subscriptions import recipient_id
 from application.ports.jobs import Queue, webhook_queue
-from infrastructure.wiring import Service
+from infrastructure.container import Habeas
 from workers.broker import JobQueue
 from workers.leases import LeaseKeeper
 from workers.relay import Relay
+from workers.runner import run_job, schedule_recurring_jobs
 
 log = structlog.get_logger()
 
@@ -25,17 +24,16 @@ log = structlog.get_logger()
 DRAIN_SECONDS = 25
 # Under the Redis client's time-out, since an idle consumer blocks for this long.
 _IDLE_MILLISECONDS = 1500
-_TIDY_SECONDS = 600
+_HOUSEKEEPING_SECONDS = 600
 _WEBHOOKS_KEPT = timedelta(days=30)
 
 
 @contextlib.contextmanager
-def running_workers(service: Service) -> Iterator[Relay]:
-    habeas = service.habeas
-    leases = LeaseKeeper(service.jobs)
+def running_workers(habeas: Habeas) -> Iterator[Relay]:
+    leases = LeaseKeeper(habeas.jobs)
     stopping, drained = threading.Event(), threading.Event()
 
-    def look_at(job_id: str) -> None:
+    def claim_and_run(job_id: str) -> None:
         try:
             with leases.working():
                 if not stopping.is_set() and (lease := habeas.jobs.claim(job_id, habeas.clock())):
@@ -44,27 +42,28 @@ def running_workers(service: Service) -> Iterator[Relay]:
         except Unavailable as error:
             log.warning("job is left for later", job=job_id, cause=str(error))
 
-    def tidy(stopping: threading.Event) -> None:
-        while not stopping.wait(_TIDY_SECONDS):
+    def delete_expired(stopping: threading.Event) -> None:
+        while not stopping.wait(_HOUSEKEEPING_SECONDS):
             with contextlib.suppress(Unavailable):
-                service.log.drop_old_first_results(habeas.clock())
-                service.jobs.drop_stale_webhooks(habeas.clock() - _WEBHOOKS_KEPT)
+                habeas.writer.drop_old_first_results(habeas.clock())
+                habeas.jobs.drop_stale_webhooks(habeas.clock() - _WEBHOOKS_KEPT)
 
     def watch_tenants(stopping: threading.Event) -> None:
         """No job can do this: the jobs of a tenant stop with it."""
         while not stopping.is_set():
             with contextlib.suppress(Unavailable):
-                alert_stranded(service.roster, habeas.mailer, habeas.clock())
-            stopping.wait(_TIDY_SECONDS)
+                alert_stranded(habeas.tenant_store, habeas.mailer, habeas.clock())
+            stopping.wait(_HOUSEKEEPING_SECONDS)
 
     queues = {
-        name: JobQueue(service.redis, service.redis_prefix, name, look_at) for name in _queue_names(habeas)
+        name: JobQueue(habeas.redis, habeas.redis_prefix, name, claim_and_run)
+        for name in _queue_names(habeas)
     }
-    owe_standing_jobs(habeas)
-    relay = Relay(service, queues)
-    workers = [_start_worker(queue, service.settings.file.workers.threads) for queue in queues.values()]
+    schedule_recurring_jobs(habeas)
+    relay = Relay(habeas, queues)
+    workers = [_start_worker(queue, habeas.settings.file.workers.threads) for queue in queues.values()]
     sending = _start(relay.send, stopping)
-    for loop in (relay.listen, tidy, watch_tenants):
+    for loop in (relay.listen, delete_expired, watch_tenants):
         _start(loop, stopping)
     _start(leases.renew, drained)
     try:
@@ -82,7 +81,8 @@ def running_workers(service: Service) -> Iterator[Relay]:
 
 
 def _queue_names(habeas: Habeas) -> list[str]:
-    receivers = [handle(tenant, hook.url) for tenant in habeas.tenants.values() for hook in tenant.webhooks]
+    tenants = (services.app.tenant for services in habeas.tenants.values())
+    receivers = [recipient_id(tenant, hook.url) for tenant in tenants for hook in tenant.webhooks]
     return [*(str(queue) for queue in Queue if queue is not Queue.WEBHOOKS), *map(webhook_queue, receivers)]
 
 

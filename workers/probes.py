@@ -15,7 +15,7 @@ def answering_probes(listener: socket.socket, relay: Relay) -> Iterator[None]:
         timeout = 5
 
         def do_GET(self) -> None:
-            answers = {"/healthz": relay.is_turning, "/readyz": relay.is_turning and not relay.trouble}
+            answers = {"/healthz": relay.is_running, "/readyz": relay.is_running and not relay.trouble}
             self.send_response({True: 200, False: 503, None: 404}[answers.get(self.path)])
             self.send_header("Content-Length", "0")
             self.end_headers()

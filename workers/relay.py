@@ -9,8 +9,8 @@ import structlog
 from redis import RedisError
 
 from application.errors import Unavailable
-from infrastructure.postgres.job_board import CHANNEL
-from infrastructure.wiring import Service
+from infrastructure.container import Habeas
+from infrastructure.postgres.job_store import CHANNEL
 from workers.broker import JobQueue
 
 log = structlog.get_logger()
@@ -24,24 +24,24 @@ _SECONDS_UNTIL_STUCK = 60
 
 
 class Relay:
-    def __init__(self, service: Service, queues: Mapping[str, JobQueue]) -> None:
-        self._service = service
+    def __init__(self, habeas: Habeas, queues: Mapping[str, JobQueue]) -> None:
+        self._habeas = habeas
         self._queues = queues
         self._woken = threading.Event()
-        self._turned_at = time.monotonic()
+        self._last_pass = time.monotonic()
         self.trouble: type[Exception] | None = None
 
     def wake(self) -> None:
         self._woken.set()
 
     @property
-    def is_turning(self) -> bool:
-        return time.monotonic() - self._turned_at < _SECONDS_UNTIL_STUCK
+    def is_running(self) -> bool:
+        return time.monotonic() - self._last_pass < _SECONDS_UNTIL_STUCK
 
     def send(self, stopping: threading.Event) -> None:
         while not stopping.is_set():
             self._woken.clear()
-            self._turned_at = time.monotonic()
+            self._last_pass = time.monotonic()
             try:
                 seconds = self._send_due()
             except Exception as error:
@@ -54,15 +54,15 @@ class Relay:
                 if self.trouble:
                     log.info("jobs are being sent again")
                 self.trouble = None
-                # Under load every commit wakes this. A breath between turns lets each send several jobs.
-                stopping.wait(min(time.monotonic() - self._turned_at, _BACKLOG_SECONDS) * 2)
+                # Under load every commit wakes this. A short pause lets each pass send several jobs.
+                stopping.wait(min(time.monotonic() - self._last_pass, _BACKLOG_SECONDS) * 2)
                 self._woken.wait(seconds)
 
     def listen(self, stopping: threading.Event) -> None:
         """Only makes sending prompt: without it, the sweep still finds every job."""
         while not stopping.is_set():
             try:
-                with self._service.database.session() as connection:
+                with self._habeas.database.session() as connection:
                     connection.execute(f"LISTEN {CHANNEL}")
                     self.wake()
                     while not stopping.is_set():
@@ -73,7 +73,7 @@ class Relay:
 
     def _send_due(self) -> float:
         """Returns the seconds until it is worth looking again."""
-        jobs, now = self._service.jobs, self._service.habeas.clock()
+        jobs, now = self._habeas.jobs, self._habeas.clock()
         seconds = _SWEEP_SECONDS
         for queue, due_at in jobs.next_due(self._queues).items():
             if due_at > now:

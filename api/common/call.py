@@ -9,12 +9,14 @@ from api.common.clients import client_address, is_loopback
 from api.common.decoding import from_json, from_pairs, parse_json
 from api.common.envelope import CursorMeta, CursorPagination, CursorReply, Meta, Reply
 from api.common.tracing import trace_id
-from application.habeas import Habeas
 from application.ports.api_keys import ApiKey
 from application.ports.recorder import Idempotency
-from application.unit_of_work import Work
+from application.projections.records import Record
+from application.requests.views import RequestView, view_request
+from application.unit_of_work import UnitOfWork
 from domain.errors import InvalidField
-from infrastructure.wiring import Service
+from domain.request.state import RequestState
+from infrastructure.container import Habeas, Services
 
 T = TypeVar("T")
 
@@ -26,30 +28,34 @@ class Call(Request[ApiKey, None, Any]):
     """`user` is the API key that the route's guard accepted."""
 
     @property
-    def service(self) -> Service:
-        service: Service = self.app.state.service
-        return service
+    def habeas(self) -> Habeas:
+        habeas: Habeas = self.app.state.habeas
+        return habeas
 
     @property
-    def habeas(self) -> Habeas:
-        return self.service.habeas
+    def services(self) -> Services:
+        """Those of the API key's tenant."""
+        return self.habeas.tenants[self.user.tenant]
 
     @property
     def address(self) -> str:
         peer = self.client.host if self.client else ""
         forwarded = self.headers.getall("x-forwarded-for", [])
-        return str(client_address(peer, forwarded, self.service.settings.file.trusted_proxies))
+        return str(client_address(peer, forwarded, self.habeas.settings.file.trusted_proxies))
 
     @property
     def is_local_developer(self) -> bool:
         """From this machine, and neither through a proxy nor by a name that a web page has pointed here."""
         proxied = any(name in self.headers for name in ("x-forwarded-for", "forwarded", "x-real-ip"))
         is_local = is_loopback(self.address) and is_loopback(self.headers.get("host", "")) and not proxied
-        return is_local and not self.service.settings.is_production
+        return is_local and not self.habeas.settings.is_production
 
-    def work(self, idempotency: Idempotency | None = None) -> Work:
-        tenant, idempotency = self.habeas.tenants[self.user.tenant], idempotency or self._idempotency()
-        return Work(self.habeas, tenant, self.user.actor, trace_id.get(), idempotency=idempotency)
+    def uow(self, idempotency: Idempotency | None = None) -> UnitOfWork:
+        idempotency = idempotency or self._idempotency()
+        return UnitOfWork(self.services.app, self.user.actor, trace_id.get(), idempotency=idempotency)
+
+    def view(self, request: Record[RequestState]) -> RequestView:
+        return view_request(request, self.user.role, self.habeas.links, self.habeas.clock())
 
     def meta(self) -> Meta:
         return Meta(trace_id.get(), self.habeas.clock())

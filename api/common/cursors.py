@@ -5,7 +5,7 @@ from datetime import UTC
 
 import msgspec
 
-from application.ports.recorder import Position
+from application.projections.records import Position
 from domain.errors import InvalidField
 
 

@@ -34,7 +34,7 @@ def private_cookie(call: Call, name: str, value: str, path: str, life: timedelta
         path,
         value,
         max_age=int(life.total_seconds()) if value else 0,
-        secure=call.habeas.public_url.startswith("https://"),
+        secure=call.habeas.links.public_url.startswith("https://"),
         httponly=True,
         samesite="lax",
     )

@@ -7,11 +7,11 @@ from anyio import to_thread
 from litestar.connection import ASGIConnection
 from litestar.handlers import BaseRouteHandler
 
+from application.access.api_keys import hash_secret
 from application.errors import Forbidden
-from application.habeas import Habeas
-from application.portal.rate_limits import count_call
-from application.ports.api_keys import ApiKey, hash_secret
+from application.ports.api_keys import ApiKey
 from domain.roles import Permission, Role
+from infrastructure.container import Habeas
 
 
 class Unauthorized(Exception):
@@ -34,7 +34,7 @@ class Requires:
     permission: Permission
 
     async def __call__(self, connection: ASGIConnection[Any, Any, Any, Any], _: BaseRouteHandler) -> None:
-        habeas: Habeas = connection.app.state.service.habeas
+        habeas: Habeas = connection.app.state.habeas
         secret = connection.headers.get("x-api-key", "").strip() or bearer_token(connection)
         if not secret:
             raise Unauthorized("Send an API key in X-API-Key, or as Authorization: Bearer.")
@@ -47,10 +47,10 @@ class Requires:
 
 async def count_public_call(connection: Any, _: BaseRouteHandler) -> None:
     tenants = connection.habeas.tenants
-    connection.state.tenant = tenants.get(connection.query_params.get("tenant")) or (
-        next(iter(tenants.values())) if len(tenants) == 1 else None
-    )
-    await to_thread.run_sync(count_call, connection.habeas, connection.address)
+    only = next(iter(tenants.values())) if len(tenants) == 1 else None
+    services = tenants.get(connection.query_params.get("tenant"), only)
+    connection.state.tenant = services and services.app.tenant
+    await to_thread.run_sync(connection.habeas.guard.count_call, connection.address)
 
 
 READ = [Requires(Permission.READ)]

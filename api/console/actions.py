@@ -14,20 +14,21 @@ from api.common.fields import Input
 from api.common.forms import Form, see, ticked
 from api.console.rendering import console_page, link
 from api.console.session import WRITE
-from api.console.source_timeout import PATIENT_SECONDS, ask_sources
-from api.console.status_badge import shown
+from api.console.source_timeout import LONG_TIMEOUT, ask_sources
+from api.console.status_badge import request_row
 from api.rest import request_inputs as inputs
 from api.rest.erasures import ErasureCancellation
+from application.erasures.decisions import execute_erasure
 from application.errors import NotFound
 from application.identity.candidates import describe_choices
-from application.notifications.correspondence import letter_setback
-from application.rehearsal import Rehearsal
+from application.ports.jobs import Job, JobKind
 from application.requests import decisions
 from application.requests.previews import preview_request
-from application.unit_of_work import Work
+from application.unit_of_work import DryRun, UnitOfWork
 from domain.erasure.aggregate import MARGIN
 from domain.errors import InvalidField, RuleBroken
 from domain.laws.jurisdictions import Jurisdiction
+from infrastructure.container import Services
 
 T = TypeVar("T", bound=Input)
 
@@ -40,51 +41,60 @@ def _notes(form: Form) -> str | None:
     return _read(form, inputs.VerificationDecision, decision="verified").notes
 
 
-def _choose(work: Work, id: str, form: Form) -> None:
-    work.request(id).ambiguous_hold()
+def _choose(call: Call, uow: UnitOfWork, id: str, form: Form) -> None:
+    uow.request(id).ambiguous_hold()
     chosen = ticked(form, "contact_ids")
     if bool(chosen) == ("none" in form):
         raise InvalidField("contact_ids", "tick each contact that is this person, or only “None of these”.")
-    decisions.amend_request(work, id, contact_ids=chosen)
+    decisions.amend_request(uow, id, contact_ids=chosen)
 
 
-def _run(work: Work, id: str, _: Form) -> None:
-    if not (erasure_id := work.request(id).state.erasure_id):
+def _run(call: Call, uow: UnitOfWork, id: str, _: Form) -> None:
+    if not (erasure_id := uow.request(id).state.erasure_id):
         raise RuleBroken("This request has no erasure to run.")
-    decisions.execute_erasure(work, erasure_id)
+    execute_erasure(uow, call.services.sources, erasure_id)
 
 
-def _cancel(work: Work, id: str, form: Form) -> None:
-    decisions.cancel_request(work, id, _read(form, ErasureCancellation).reason)
+def _cancel(call: Call, uow: UnitOfWork, id: str, form: Form) -> None:
+    decisions.cancel_request(uow, id, _read(form, ErasureCancellation).reason)
 
 
-def _stop_mail(work: Work, id: str, form: Form) -> None:
-    if not letter_setback(work, id):
+def mail_problem(call: Call, id: str) -> str | None:
+    """Why the mail that this request owes has not gone out, if it has been tried."""
+    return call.habeas.jobs.last_failure(Job(JobKind.SEND_LETTER, id, None))
+
+
+def _stop_mail(call: Call, uow: UnitOfWork, id: str, form: Form) -> None:
+    if not mail_problem(call, id):
         raise RuleBroken("No mail about this request is being retried.")
-    decisions.stop_mail(work, id, _read(form, inputs.Completion).notes)
+    decisions.stop_mail(uow, id, _read(form, inputs.Completion).notes)
 
 
-def _deny(work: Work, id: str, form: Form) -> None:
+def _deny(call: Call, uow: UnitOfWork, id: str, form: Form) -> None:
     denial = _read(form, inputs.Denial)
-    decisions.deny_request(work, id, denial.reason, denial.explanation)
+    decisions.deny_request(uow, id, denial.reason, denial.explanation)
 
 
-def _reclassify(work: Work, id: str, form: Form) -> None:
+def _reclassify(call: Call, uow: UnitOfWork, id: str, form: Form) -> None:
     if not (law := _read(form, inputs.Amendment, contact_ids=None).applicable_jurisdiction):
         raise InvalidField("applicable_jurisdiction", "is required.")
-    decisions.amend_request(work, id, law)
+    decisions.amend_request(uow, id, law)
 
 
-ACTIONS: dict[str, Callable[[Work, str, Form], object]] = {
-    "verify": lambda work, id, form: decisions.verify_request(work, id, _notes(form)),
-    "reject": lambda work, id, form: decisions.reject_request(work, id, _notes(form)),
-    "choose": _choose,
-    "retry": lambda work, id, _: decisions.retry_request(work, id),
-    "run": _run,
-    "complete": lambda work, id, form: decisions.complete_request(
-        work, id, _read(form, inputs.Completion).notes
+ACTIONS: dict[str, Callable[[Call, UnitOfWork, str, Form], object]] = {
+    "verify": lambda call, uow, id, form: decisions.verify_request(
+        uow, call.services.sources, id, _notes(form)
     ),
-    "extend": lambda work, id, form: decisions.extend_request(work, id, _read(form, inputs.Extension).reason),
+    "reject": lambda call, uow, id, form: decisions.reject_request(uow, id, _notes(form)),
+    "choose": _choose,
+    "retry": lambda call, uow, id, _: decisions.retry_request(uow, id),
+    "run": _run,
+    "complete": lambda call, uow, id, form: decisions.complete_request(
+        uow, call.services.sources, call.services.index, id, _read(form, inputs.Completion).notes
+    ),
+    "extend": lambda call, uow, id, form: decisions.extend_request(
+        uow, id, _read(form, inputs.Extension).reason
+    ),
     "reclassify": _reclassify,
     "deny": _deny,
     "cancel": _cancel,
@@ -94,9 +104,9 @@ _TOUCH_SOURCES = ("verify", "retry", "run")
 _TRIAL_FORM = {"notes": "-", "reason": "other", "explanation": "-", "applicable_jurisdiction": "gdpr"}
 
 
-def refusal(work: Work, id: str, action: str) -> RuleBroken | None:
+def refusal(call: Call, uow: UnitOfWork, id: str, action: str) -> RuleBroken | None:
     try:
-        ACTIONS[action](Rehearsal(work), id, _TRIAL_FORM)
+        ACTIONS[action](call, DryRun(uow), id, _TRIAL_FORM)
     except RuleBroken as broken:
         return broken
     except InvalidField:
@@ -117,7 +127,7 @@ class Actions(Controller):
         self, request: Call, id: FromPath[str], action: FromPath[str], form: Given[Form]
     ) -> Response[str]:
         try:
-            ACTIONS[_known(action)](request.work(), id, form)
+            ACTIONS[_known(action)](request, request.uow(), id, form)
         except (InvalidField, RuleBroken) as error:
             return _question(request, id, action, form, error)
         return see(link(f"/requests/{id}"), done=action)
@@ -130,9 +140,9 @@ def _known(action: str) -> str:
 
 
 def _question(call: Call, id: str, action: str, form: Form, error: Exception | None = None) -> Response[str]:
-    work = call.work()
-    request = shown(work, work.record(work.request(id)), call.user.role)
-    refused = error if isinstance(error, RuleBroken) else refusal(work, id, action)
+    uow = call.uow()
+    request = request_row(call, uow.request(id))
+    refused = error if isinstance(error, RuleBroken) else refusal(call, uow, id, action)
     return console_page(
         call,
         "action",
@@ -141,21 +151,23 @@ def _question(call: Call, id: str, action: str, form: Form, error: Exception | N
         request=request,
         refused=refused,
         margin=MARGIN,
-        runs_at=min(work.stamp.at + work.tenant.erasure_grace, request.view.due_at - MARGIN),
+        runs_at=min(uow.stamp.at + uow.tenant.erasure_grace, request.view.due_at - MARGIN),
         form=form,
         errors={error.field: error.problem} if isinstance(error, InvalidField) else {},
-        **({} if refused else _consequences(call.work(), id, action)),
+        **({} if refused else _consequences(call.uow(), call.services, id, action)),
     )
 
 
-def _consequences(work: Work, id: str, action: str) -> dict[str, Any]:
+def _consequences(uow: UnitOfWork, use: Services, id: str, action: str) -> dict[str, Any]:
     if action in _TOUCH_SOURCES:
-        return {"preview": ask_sources(partial(preview_request, work, id), PATIENT_SECONDS)}
+        return {
+            "preview": ask_sources(partial(preview_request, uow, use.sources, use.index, id), LONG_TIMEOUT)
+        }
     if action == "choose":
-        return {"choices": ask_sources(partial(describe_choices, work, id), PATIENT_SECONDS)}
+        return {"choices": ask_sources(partial(describe_choices, uow, use.sources, id), LONG_TIMEOUT)}
     if action == "extend":
-        return {"due_at": decisions.extend_request(Rehearsal(work), id, "-").state.deadline.due_at}
+        return {"due_at": decisions.extend_request(DryRun(uow), id, "-").state.deadline.due_at}
     if action == "reclassify":
-        under = {law: decisions.amend_request(Rehearsal(work), id, law) for law in Jurisdiction}
+        under = {law: decisions.amend_request(DryRun(uow), id, law) for law in Jurisdiction}
         return {"due_under": {law: request.state.deadline.due_at for law, request in under.items()}}
     return {}

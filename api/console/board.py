@@ -8,12 +8,10 @@ from msgspec import Struct
 from api.common.call import Call
 from api.console.rendering import console_page
 from api.console.session import READ
-from api.console.status_badge import Shown, shown
-from application.listing import request_filed_after
-from application.outlook import Outlook, outlook
-from application.ports.recorder import RequestFilter, Tally
-from application.unit_of_work import Work
-from domain.roles import Role
+from api.console.status_badge import RequestRow, request_row
+from application.portal.claims import request_filed_after
+from application.projections.request_list import RequestFilter
+from application.projections.sla_board import Tally, deadline_calendar
 
 _ROWS = 8
 _CLAIMS_LOOKED_AT = 25
@@ -27,38 +25,28 @@ class Week(Struct, frozen=True):
 
 @get("/", guards=READ, sync_to_thread=True)
 def board(request: Call) -> Response[str]:
-    work, role = request.work(), request.user.role
-    waiting, waiting_total = _nearest(work, role, needs_operator=True)
-    ahead = outlook(work)
+    use, tenant, now = request.services, request.services.app.tenant, request.habeas.clock()
+    waiting, waiting_total = _nearest(request, needs_operator=True)
+    days, later = deadline_calendar(use.open_requests, tenant, now)
+    weeks = [days[start : start + 7] for start in range(0, len(days), 7)]
+    claims, _ = use.claim_list.page(False, None, _CLAIMS_LOOKED_AT)
+    recent = [claim for claim in claims if claim.key and claim.state.created_at > now - _CLAIMS_FROM]
     return console_page(
         request,
         "board",
-        summary=work.habeas.reports.sla(work.tenant.slug, work.stamp.at, None, 0)[0],
+        summary=use.open_requests.page(now, None, 0)[0],
         waiting=waiting,
         waiting_total=waiting_total,
-        due=_nearest(work, role, needs_operator=None)[0],
-        weeks=_weeks(ahead),
-        busiest=max(tally.total for _, tally in ahead.days),
-        later=ahead.later,
-        unmatched=_unanswered_claims(work),
-        mail=work.habeas.jobs.waiting_mail(work.tenant.slug),
+        due=_nearest(request, needs_operator=None)[0],
+        weeks=[Week(week, sum((tally for _, tally in week), Tally())) for week in weeks],
+        busiest=max(tally.total for _, tally in days),
+        later=later,
+        unmatched=sum(request_filed_after(use.index, claim) is None for claim in recent),
+        mail=request.habeas.jobs.waiting_mail(tenant.slug),
     )
 
 
-def _nearest(work: Work, role: Role, needs_operator: bool | None) -> tuple[list[Shown], int]:
+def _nearest(call: Call, needs_operator: bool | None) -> tuple[list[RequestRow], int]:
     matching = RequestFilter(is_open=True, needs_operator=needs_operator)
-    records, total = work.habeas.read_models.requests(work.tenant.slug, matching, 0, _ROWS)
-    return [shown(work, record, role) for record in records], total
-
-
-def _weeks(ahead: Outlook) -> list[Week]:
-    weeks = [ahead.days[start : start + 7] for start in range(0, len(ahead.days), 7)]
-    return [Week(days, sum((tally for _, tally in days), Tally())) for days in weeks]
-
-
-def _unanswered_claims(work: Work) -> int:
-    claims = work.habeas.read_models.submitted_claims(work.tenant.slug, False, None, _CLAIMS_LOOKED_AT)
-    recent = [
-        claim for claim in claims if claim.key and claim.state.created_at > work.stamp.at - _CLAIMS_FROM
-    ]
-    return sum(request_filed_after(work, claim) is None for claim in recent)
+    records, total = call.services.request_list.page(matching, 0, _ROWS)
+    return [request_row(call, record) for record in records], total

@@ -10,10 +10,11 @@ from api.common.call import Call
 from api.common.cursors import from_cursor, to_cursor
 from api.console.rendering import console_page
 from api.console.session import READ, READ_PERSONAL
-from api.console.status_badge import shown
+from api.console.status_badge import request_row
 from application.erasures.receipts import receipt_for
-from application.listing import list_erasures
+from application.erasures.views import view_erasure
 from domain.erasure.state import ErasureStatus
+from domain.request.aggregate import Request
 
 PAGE_SIZE = 25
 
@@ -28,26 +29,21 @@ class Erasures(Controller):
 
     @get(guards=READ, sync_to_thread=True)
     def browse(self, request: Call, given: Given[ErasurePage]) -> Response[str]:
-        work, role = request.work(), request.user.role
-        erasures, last = list_erasures(work, role, given.status, from_cursor(given.cursor), PAGE_SIZE)
-        return console_page(
-            request,
-            "erasures",
-            rows=[
-                (erasure, shown(work, work.record(work.request(erasure.dsar_id)), role))
-                for erasure in erasures
-            ],
-            given=given,
-            older=to_cursor(last),
-        )
+        use = request.services
+        records, last = use.erasure_list.page(given.status, from_cursor(given.cursor), PAGE_SIZE)
+        erasures = [view_erasure(record, request.user.role) for record in records]
+        rows = [(each, request_row(request, use.app.get(Request, each.dsar_id))) for each in erasures]
+        return console_page(request, "erasures", rows=rows, given=given, older=to_cursor(last))
 
     @get("/{id:str}/receipt", guards=READ_PERSONAL, sync_to_thread=True)
     def receipt(self, request: Call, id: FromPath[str]) -> Response[str]:
-        return console_page(request, "receipt", receipt=receipt_for(request.work(), id))
+        return console_page(
+            request, "receipt", receipt=receipt_for(request.services.app, request.habeas.signer, id)
+        )
 
     @get("/{id:str}/receipt.json", guards=READ_PERSONAL, sync_to_thread=True)
     def receipt_file(self, request: Call, id: FromPath[str]) -> Response[bytes]:
-        receipt = receipt_for(request.work(), id)
+        receipt = receipt_for(request.services.app, request.habeas.signer, id)
         return Response(
             msgspec.json.format(msgspec.json.encode(receipt)),
             media_type="application/json",

@@ -10,8 +10,7 @@ from msgspec import Meta, Struct
 from api.common.call import Call
 from api.console.rendering import console_page
 from api.console.session import READ
-from application.ports.recorder import Figures
-from application.projections.figures import as_csv, figures
+from application.projections.figures import Figures, as_csv, figures
 
 
 class Year(Struct, frozen=True):
@@ -32,6 +31,6 @@ class YearlyFigures(Controller):
 
 
 def _of_year(call: Call, given: Year) -> tuple[int, list[Figures]]:
-    work = call.work()
-    year = given.year or work.stamp.at.astimezone(work.tenant.timezone).year
-    return year, figures(work, date(year, 1, 1), date(year, 12, 31))
+    tenant, now = call.services.app.tenant, call.habeas.clock()
+    year = given.year or now.astimezone(tenant.timezone).year
+    return year, figures(call.services.figures, tenant, now, date(year, 1, 1), date(year, 12, 31))

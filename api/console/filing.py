@@ -11,9 +11,9 @@ from api.common.forms import Form, see, ticked
 from api.console.rendering import console_page, link
 from api.console.session import WRITE
 from api.rest.request_inputs import AuthorizedAgent, NewRequest
+from application.portal.views import view_claim
 from application.ports.recorder import Idempotency
 from application.requests.intake import file_request
-from application.requests.views import view_claim
 from domain.errors import InvalidField
 from domain.identity.identifiers import to_e164
 from domain.kinds import Category, RequestType
@@ -25,15 +25,15 @@ class Filing(Controller):
 
     @get(guards=WRITE, sync_to_thread=True)
     def show(self, request: Call) -> Response[str]:
-        work = request.work()
+        uow = request.uow()
         form = {
             "request_type": str(RequestType.KNOW),
-            "applicable_jurisdiction": str(work.tenant.jurisdiction),
+            "applicable_jurisdiction": str(uow.tenant.jurisdiction),
         }
         if claim_id := request.query_params.get("claim", "").replace("\0", ""):
-            claim = view_claim(work.record(work.claim(claim_id)), request.user.role)
+            claim = view_claim(uow.claim(claim_id), request.user.role)
             # The law's clock has been running since the person asked.
-            asked_on = (claim.submitted_at or claim.created_at).astimezone(work.tenant.timezone).date()
+            asked_on = (claim.submitted_at or claim.created_at).astimezone(uow.tenant.timezone).date()
             form = {
                 "request_type": claim.request_type,
                 "applicable_jurisdiction": claim.applicable_jurisdiction,
@@ -49,9 +49,10 @@ class Filing(Controller):
         sent = request.habeas.vault.digest(
             "console filing", *(part for pair in form.items() for part in pair)
         )
-        work = request.work(Idempotency(sent, sent))
+        uow, use = request.uow(Idempotency(sent, sent)), request.services
         try:
-            filed = file_request(work, _read(form, work.tenant.phone_region).filing())
+            filing = _read(form, uow.tenant.phone_region).filing()
+            filed = file_request(uow, use.sources, use.index, bool(use.guard.sms_regions), filing)
         except InvalidField as error:
             return _form_page(request, form, error)
         return see(link(f"/requests/{filed.id}"), done="file")
@@ -97,5 +98,5 @@ def _form_page(call: Call, form: Form, error: InvalidField | None = None) -> Res
         nonce=secrets.token_hex(16),
         categories=list(Category),
         is_narrowed=bool(ticked(form, "consumer_categories")),
-        correctable=sorted(call.work().sources.correctable),
+        correctable=sorted(call.services.sources.correctable),
     )

@@ -19,7 +19,7 @@ from domain.roles import Permission
 
 def console_page(call: Call, template: str, **values: Any) -> Response[str]:
     key = call.user
-    tenant = call.habeas.tenants[key.tenant]
+    tenant = call.services.app.tenant
     return page(
         f"console/{template}.html",
         policy={"connect-src": "'self'"},

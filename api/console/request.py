@@ -10,22 +10,21 @@ from msgspec import Meta, Struct
 
 from api.common.call import Call
 from api.common.guards import require
-from api.console.actions import ACTIONS, refusal
+from api.console.actions import ACTIONS, mail_problem, refusal
 from api.console.rendering import console_page
 from api.console.session import READ
-from api.console.source_timeout import GLANCE_SECONDS, PATIENT_SECONDS, ask_sources
-from api.console.status_badge import shown
-from api.console.timeline import tell
+from api.console.source_timeout import LONG_TIMEOUT, SHORT_TIMEOUT, ask_sources
+from api.console.status_badge import request_row
+from api.console.timeline import timeline_entry
 from api.console.words import Times
-from application.audit.history import story_of
-from application.notifications.correspondence import letter_setback
+from application.audit.history import timeline_of
+from application.erasures.views import view_erasure
 from application.notifications.letters import may_see_result
 from application.requests.previews import preview_request
-from application.requests.views import view_erasure
 from domain.roles import Permission
 
 
-class Viewing(Struct, frozen=True):
+class PageQuery(Struct, frozen=True):
     step: Annotated[int, Meta(ge=1)] | None = None
     done: str | None = None
     wait: bool = False
@@ -33,39 +32,39 @@ class Viewing(Struct, frozen=True):
 
 class OneRequest(Controller):
     @get("/requests/{id:str}", guards=READ, sync_to_thread=True)
-    def show(self, request: Call, id: FromPath[str], given: Given[Viewing]) -> Response[str]:
-        work, role = request.work(), request.user.role
+    def show(self, request: Call, id: FromPath[str], given: Given[PageQuery]) -> Response[str]:
+        uow, use, role = request.uow(), request.services, request.user.role
         if given.step:
             require(request.user, Permission.READ_PERSONAL)
-        story = story_of(work, id, given.step)
+        history = timeline_of(use.app, id, given.step)
         is_personal, is_live = role.may(Permission.READ_PERSONAL), given.step is None
-        state, times = story.request.state, Times(work.tenant, work.stamp.at)
+        state, times = history.request.state, Times(uow.tenant, uow.stamp.at)
         preview = None
         if is_personal and is_live and state.is_open:
-            seconds = PATIENT_SECONDS if given.wait else GLANCE_SECONDS
-            preview = ask_sources(partial(preview_request, request.work(), id), seconds)
+            seconds = LONG_TIMEOUT if given.wait else SHORT_TIMEOUT
+            preview = ask_sources(
+                partial(preview_request, request.uow(), use.sources, use.index, id), seconds
+            )
         may_act = is_live and role.may(Permission.WRITE)
-        subject = shown(
-            work, story.request, role, story.events[given.step - 1].occurred_at if given.step else None
-        )
+        then = history.events[given.step - 1].occurred_at if given.step else None
+        row = request_row(request, history.request, then)
+        has_link = row.view.export_url and history.request.key
         return console_page(
             request,
             "request",
-            request=subject,
-            erasure=view_erasure(story.erasure, role) if story.erasure else None,
-            timeline=[tell(event, times) for event in story.events] if is_personal else [],
-            steps=len(story.events),
+            request=row,
+            erasure=view_erasure(history.erasure, role) if history.erasure else None,
+            timeline=[timeline_entry(event, times) for event in history.events] if is_personal else [],
+            steps=len(history.events),
             step=given.step,
             done=given.done,
             preview=preview,
-            mail_setback=is_live and letter_setback(work, id),
-            actions=[action for action in ACTIONS if may_act and not refusal(work, id, action)],
-            link_is_mailed=bool(
-                subject.view.export_url and story.request.key and may_see_result(work, work.request(id))
-            ),
+            mail_problem=is_live and mail_problem(request, id),
+            actions=[action for action in ACTIONS if may_act and not refusal(request, uow, id, action)],
+            link_is_mailed=bool(has_link and may_see_result(uow, use.sources, uow.request(id))),
         )
 
     @get("/progress/{id:str}", guards=READ, sync_to_thread=True)
     def progress(self, request: Call, id: FromPath[str]) -> str:
         """Tells an open page when the workers have moved its request on."""
-        return str(len(story_of(request.work(), id).events))
+        return str(len(timeline_of(request.services.app, id).events))

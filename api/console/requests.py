@@ -12,12 +12,11 @@ from api.common.decoding import from_pairs
 from api.common.forms import see
 from api.console.rendering import console_page, link
 from api.console.session import READ
-from api.console.status_badge import shown
+from api.console.status_badge import request_row
 from application import ids
 from application.errors import NotFound
-from application.listing import about
-from application.ports.recorder import RequestFilter
-from application.unit_of_work import Work
+from application.projections.request_list import RequestFilter
+from application.unit_of_work import UnitOfWork
 from domain.identity.identifiers import fold_email, to_e164
 from domain.identity.subject import Identifiers
 from domain.kinds import RequestType
@@ -28,7 +27,7 @@ from domain.roles import Permission
 PAGE_SIZE = 25
 
 
-class Narrowing(Struct, frozen=True, omit_defaults=True):
+class ListQuery(Struct, frozen=True, omit_defaults=True):
     view: Literal["open", "waiting"] | None = None
     status: RequestStatus | None = None
     type: RequestType | None = None
@@ -49,45 +48,42 @@ class RequestList(Controller):
     path = "/requests"
 
     @get(guards=READ, sync_to_thread=True)
-    def browse(self, request: Call, given: Given[Narrowing]) -> Response[str]:
+    def browse(self, request: Call, given: Given[ListQuery]) -> Response[str]:
         return _page(request, given, given.filter())
 
     @post(guards=READ, sync_to_thread=True, status_code=200)
     def search(self, request: Call, form: Given[dict[str, str]]) -> Response[str]:
         """A POST, so that the person stays out of URLs, and so out of logs and the browser's history."""
-        work, text, given = request.work(), form.get("search", ""), from_pairs(form.items(), Narrowing)
+        uow, text, given = request.uow(), form.get("search", ""), from_pairs(form.items(), ListQuery)
         if not text:
             return see(link("/requests", msgspec.to_builtins(given)))
-        if id := _request_named(work, text.lower()):
+        if id := _request_named(uow, text.lower()):
             return see(link(f"/requests/{id}"))
         if text.lower().startswith((f"{ids.REQUEST}_", f"{ids.ERASURE}_")):
             return _page(request, given, structs.replace(given.filter(), reference_id=text), text)
         if not request.user.role.may(Permission.READ_PERSONAL):
             return _page(request, given, None, text)
-        person = Identifiers(text, fold_email(text), to_e164(text, work.tenant.phone_region))
-        return _page(request, given, about(work, given.filter(), person), text)
+        person = Identifiers(text, fold_email(text), to_e164(text, uow.tenant.phone_region))
+        lookups = request.services.index.hashes.search(person)
+        return _page(request, given, structs.replace(given.filter(), lookups=lookups), text)
 
 
-def _request_named(work: Work, id: str) -> str | None:
+def _request_named(uow: UnitOfWork, id: str) -> str | None:
     try:
-        return work.erasure(id).state.request_id if id.startswith(ids.ERASURE) else work.request(id).id
+        return uow.erasure(id).state.request_id if id.startswith(ids.ERASURE) else uow.request(id).id
     except NotFound:
         return None
 
 
-def _page(call: Call, given: Narrowing, matching: RequestFilter | None, search: str = "") -> Response[str]:
+def _page(call: Call, given: ListQuery, matching: RequestFilter | None, search: str = "") -> Response[str]:
     """No `matching` is a search that the role may not make."""
-    work, offset = call.work(), (given.page - 1) * PAGE_SIZE
-    records, total = (
-        work.habeas.read_models.requests(work.tenant.slug, matching, offset, PAGE_SIZE)
-        if matching
-        else ([], 0)
-    )
+    offset = (given.page - 1) * PAGE_SIZE
+    records, total = call.services.request_list.page(matching, offset, PAGE_SIZE) if matching else ([], 0)
     return console_page(
         call,
         "requests",
         status=200 if matching else 403,
-        rows=[shown(work, record, call.user.role) for record in records],
+        rows=[request_row(call, record) for record in records],
         total=total,
         offset=offset,
         page=given.page,

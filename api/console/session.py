@@ -10,12 +10,19 @@ from litestar.handlers import BaseRouteHandler
 from api.common.call import Call
 from api.common.forms import provide_form
 from api.common.guards import Unauthorized, require
-from application.access.sessions import key_of_session
+from application.access.api_keys import hash_secret
 from application.errors import Forbidden
+from application.ports.api_keys import ApiKey
 from domain.roles import Permission
+from infrastructure.container import Habeas
 
 ROOT = "/console"
 SESSION_COOKIE = "habeas_session"
+
+
+def session_key(habeas: Habeas, secret: str) -> ApiKey | None:
+    key = habeas.api_keys.find_by_session(hash_secret(secret), habeas.clock())
+    return key if key and key.tenant in habeas.tenants else None
 
 
 def form_token(call: Call, secret: str) -> str:
@@ -35,7 +42,7 @@ class SignedIn:
 
     async def __call__(self, call: Any, _: BaseRouteHandler) -> None:
         secret = call.cookies.get(SESSION_COOKIE)
-        key = await to_thread.run_sync(key_of_session, call.habeas, secret) if secret else None
+        key = await to_thread.run_sync(session_key, call.habeas, secret) if secret else None
         if key is None:
             raise Unauthorized("Sign in first.")
         call.scope["user"] = key

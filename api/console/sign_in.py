@@ -9,9 +9,10 @@ from litestar.di import NamedDependency as Given
 from api.common.call import Call
 from api.common.forms import private_cookie, see
 from api.common.pages import page
-from api.console.session import READ, ROOT, SESSION_COOKIE, form_token, is_own_form
-from application.access.sessions import SESSION_LIFE, close_session, key_of_session, open_session
-from application.ports.api_keys import ApiKey, hash_secret
+from api.console.session import READ, ROOT, SESSION_COOKIE, form_token, is_own_form, session_key
+from application.access.api_keys import hash_secret
+from application.access.sessions import SESSION_LIFE, close_session, open_session
+from application.ports.api_keys import ApiKey
 
 # Ties the form to this browser, so that another site cannot sign someone in under its own key.
 _VISITOR_COOKIE = "habeas_visitor"
@@ -23,7 +24,7 @@ class SignIn(Controller):
     def show(self, request: Call) -> Response[str]:
         # The demo's link. A secret in a URL is left in the browser's history, so only development takes one.
         ticket = request.query_params.get("ticket")
-        if ticket and request.is_local_developer and (key := key_of_session(request.habeas, ticket)):
+        if ticket and request.is_local_developer and (key := session_key(request.habeas, ticket)):
             return _enter(request, key, ROOT)
         return _form(request, request.query_params.get("next", ROOT))
 
@@ -41,7 +42,7 @@ class SignIn(Controller):
 
     @post("/sign-out", guards=READ, sync_to_thread=True)
     def leave(self, request: Call) -> Response[str]:
-        close_session(request.habeas, request.cookies[SESSION_COOKIE])
+        close_session(request.habeas.api_keys, request.cookies[SESSION_COOKIE])
         return see(f"{ROOT}/sign-in", private_cookie(request, SESSION_COOKIE, "", ROOT, SESSION_LIFE))
 
 
@@ -56,5 +57,6 @@ def _form(call: Call, destination: str, status: int = 200, error: str | None = N
 
 
 def _enter(call: Call, key: ApiKey, destination: str) -> Response[str]:
-    cookie = private_cookie(call, SESSION_COOKIE, open_session(call.habeas, key), ROOT, SESSION_LIFE)
+    secret = open_session(call.habeas.api_keys, key, call.habeas.clock())
+    cookie = private_cookie(call, SESSION_COOKIE, secret, ROOT, SESSION_LIFE)
     return see(destination if _OWN_PAGE.fullmatch(destination) else ROOT, cookie)

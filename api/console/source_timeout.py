@@ -12,19 +12,19 @@ from domain.errors import RuleBroken
 
 T = TypeVar("T")
 
-GLANCE_SECONDS = 3
-PATIENT_SECONDS = 45
+SHORT_TIMEOUT = 3
+LONG_TIMEOUT = 45
 # A query that was given up on runs on, so reloading a page must not pile them up on a live database.
 _running = threading.BoundedSemaphore(4)
 
 
-class Asked(Struct, Generic[T], frozen=True):
+class SourceAnswer(Struct, Generic[T], frozen=True):
     answer: T | None = None
     problem: str | None = None
     was_slow: bool = False
 
 
-def ask_sources(question: Callable[[], T], seconds: float) -> Asked[T]:
+def ask_sources(question: Callable[[], T], seconds: float) -> SourceAnswer[T]:
     answer: Future[T] = Future()
 
     def run() -> None:
@@ -35,15 +35,15 @@ def ask_sources(question: Callable[[], T], seconds: float) -> Asked[T]:
         finally:
             _running.release()
 
-    if _running.acquire(timeout=GLANCE_SECONDS):
+    if _running.acquire(timeout=SHORT_TIMEOUT):
         threading.Thread(target=run, daemon=True).start()
     else:
         seconds = 0
     try:
-        return Asked(answer.result(seconds))
+        return SourceAnswer(answer.result(seconds))
     except TimeoutError:
-        return Asked(problem="The sources are taking a long time to answer.", was_slow=True)
+        return SourceAnswer(problem="The sources are taking a long time to answer.", was_slow=True)
     except RuleBroken:
-        return Asked(problem="The request has just moved on. Reload the page.")
+        return SourceAnswer(problem="The request has just moved on. Reload the page.")
     except SourceError as error:
-        return Asked(problem=error.when_reading)
+        return SourceAnswer(problem=error.when_reading)

@@ -5,54 +5,51 @@ from typing import Literal
 
 from msgspec import Struct
 
+from api.common.call import Call
 from api.console import words
-from application.ports.recorder import Record
-from application.requests.views import RequestView, view_request
-from application.unit_of_work import Work
+from application.projections.records import Record
+from application.requests.views import RequestView
 from domain.request.state import HoldReason, RequestState, RequestStatus
-from domain.roles import Role
 
 Tone = Literal["good", "warn", "bad", "busy", "quiet"]
 
 
-class Standing(Struct, frozen=True):
-    """`action` is the step that a person is waited for to take."""
+class StatusBadge(Struct, frozen=True):
+    """`action` is what an operator has to do next."""
 
     label: str
     tone: Tone
     action: str | None = None
 
 
-class Shown(Struct, frozen=True):
+class RequestRow(Struct, frozen=True):
     """In `state` all that is personal is sealed, so pages take that from `view`."""
 
     view: RequestView
     state: RequestState
-    standing: Standing
+    badge: StatusBadge
     severity: str | None
 
 
-def shown(work: Work, record: Record[RequestState], role: Role, at: datetime | None = None) -> Shown:
-    state, now = record.state, at or work.stamp.at
+def request_row(call: Call, record: Record[RequestState], at: datetime | None = None) -> RequestRow:
+    state, now = record.state, at or call.habeas.clock()
     severity = "breached" if state.deadline.is_breached(now) else state.deadline.severity(now)
-    return Shown(
-        view_request(work.habeas, record, role), state, _standing(state), severity if state.is_open else None
-    )
+    return RequestRow(call.view(record), state, _badge(state), severity if state.is_open else None)
 
 
-def _standing(state: RequestState) -> Standing:
+def _badge(state: RequestState) -> StatusBadge:
     if state.outcome:
-        return Standing(
+        return StatusBadge(
             words.OUTCOMES[state.outcome], "good" if state.status is RequestStatus.COMPLETED else "quiet"
         )
     if state.failure:
-        return Standing("Failed", "bad", "retry")
+        return StatusBadge("Failed", "bad", "retry")
     if state.hold and state.hold.reason is HoldReason.AMBIGUOUS_SUBJECT:
-        return Standing("Ambiguous subject", "warn", "choose")
+        return StatusBadge("Ambiguous subject", "warn", "choose")
     if state.hold:
-        return Standing("To answer by hand", "warn", "complete")
+        return StatusBadge("To answer by hand", "warn", "complete")
     if state.needs_operator:
-        return Standing("Identity to verify", "warn", "verify")
+        return StatusBadge("Identity to verify", "warn", "verify")
     if not state.is_cleared:
-        return Standing("Awaiting confirmation", "busy")
-    return Standing("Erasure scheduled" if state.erasure_id else "In progress", "busy")
+        return StatusBadge("Awaiting confirmation", "busy")
+    return StatusBadge("Erasure scheduled" if state.erasure_id else "In progress", "busy")

@@ -40,6 +40,6 @@ def _answer(call: Call, form: Form, *, lifts: bool) -> Response[str]:
         person = given.person()
     except InvalidField as error:
         return console_page(call, "suppressions", status=422, form=form, errors={error.field: error.problem})
-    work = call.work()
-    found = lift_suppression(work, *person, given.mark_kinds()) if lifts else check_suppression(work, *person)
+    uow, index, kinds = call.uow(), call.services.index, given.mark_kinds()
+    found = lift_suppression(uow, index, *person, kinds) if lifts else check_suppression(index, *person)
     return console_page(call, "suppressions", form=form, errors={}, found=found, lifted=lifts)

@@ -71,7 +71,7 @@ def _failure(data: Data) -> str:
     return f" in the source {source}: {cause}" if source else f": {cause}"
 
 
-TELLINGS: dict[str, str | Callable[[Data, Times], str]] = {
+SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "request.received": lambda data, _: _RECEIVED[data["intake"]["channel"]],
     "request.reclassified": lambda data, times: (
         f"Moved under {words.LAWS[data['jurisdiction']]}: now due {_day(times, data['deadline']['due_at'])}."
@@ -147,18 +147,18 @@ _TYPED_TEXT = {
 }
 
 
-class Told(Struct, frozen=True):
+class TimelineEntry(Struct, frozen=True):
     at: datetime
     who: str
     what: str
     quote: str | None
 
 
-def tell(event: EventView, times: Times) -> Told:
-    telling = TELLINGS[event.type]
-    return Told(
+def timeline_entry(event: EventView, times: Times) -> TimelineEntry:
+    sentence = SENTENCES[event.type]
+    return TimelineEntry(
         event.occurred_at,
         words.actor(event.actor),
-        telling if isinstance(telling, str) else telling(event.data, times),
+        sentence if isinstance(sentence, str) else sentence(event.data, times),
         event.data.get(_TYPED_TEXT.get(event.type, "")),
     )

@@ -30,9 +30,9 @@ class Probes(Controller):
     @get("/readyz", operation_id="checkReadiness", sync_to_thread=True)
     def ready(self, request: Call) -> Reply[Readiness]:
         """The process can serve: it reaches PostgreSQL."""
-        request.service.database.rows("SELECT 1")
+        request.habeas.database.rows("SELECT 1")
         try:
-            request.service.redis.ping()
+            request.habeas.redis.ping()
         except RedisError:
             return request.reply(Readiness("degraded", redis=False))
         return request.reply(Readiness("ok", redis=True))

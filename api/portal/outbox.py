@@ -13,6 +13,6 @@ def outbox(request: Call) -> Response[str]:
     if not request.is_local_developer:
         raise NotFound("There is no such page.")
     # Only Habeas's own links are made clickable: operators' words can be in a mail too.
-    own_link = re.compile(rf"({re.escape(request.habeas.public_url)}/\S+)")
-    messages = [(message, own_link.split(message.text)) for message in request.service.outbox.messages()]
+    own_link = re.compile(rf"({re.escape(request.habeas.links.public_url)}/\S+)")
+    messages = [(message, own_link.split(message.text)) for message in request.habeas.outbox.messages()]
     return page("portal/outbox.html", messages=messages, kept=KEPT)

@@ -7,12 +7,14 @@ from api.common.call import Call
 from api.common.decoding import from_pairs
 from api.common.envelope import Reply
 from api.common.guards import count_public_call
-from api.common.tracing import trace_id
 from api.portal import inputs
-from application.portal.claims import SUBJECT, begin_claim, live_claim, submit_claim, tenant_for_portal
+from api.portal.visitor import visit
+from application.errors import NotFound
+from application.portal.claims import begin_claim, submit_claim
 from application.portal.codes import ask_for_code, check_code
-from application.unit_of_work import Work
+from application.unit_of_work import UnitOfWork
 from domain.claim.state import Addresses, Medium
+from infrastructure.container import Services
 
 _ERRORS = {"errors": (404, 409, 429)}
 
@@ -32,53 +34,58 @@ class PublicClaims(Controller):
     def begin(self, request: Call, given: Given[inputs.Beginning]) -> Reply[inputs.ClaimBegun]:
         """Begin a claim, and mail a code. The claim_id is a secret."""
         slug = from_pairs(request.query_params.multi_items(), inputs.TenantChoice).tenant
-        tenant = request.state.tenant = tenant_for_portal(request.habeas, slug)
+        uow, use = visit(request, slug)
+        request.state.tenant = uow.tenant
+        addresses, kind = Addresses(given.email, given.phone), given.request_type.request_type
         secret = begin_claim(
-            Work(request.habeas, tenant, SUBJECT, trace_id.get()),
-            Addresses(given.email, given.phone),
-            given.request_type.request_type,
-            given.jurisdiction,
-            given.turnstile_token,
-            request.address,
+            uow, use.guard, addresses, kind, given.jurisdiction, given.turnstile_token, request.address
         )
         return request.reply(inputs.ClaimBegun(claim_id=secret))
 
     @post("/verify-email", operation_id="verifyEmail", opt=_ERRORS, status_code=200, sync_to_thread=True)
     def verify_email(self, request: Call, given: Given[inputs.CodeGuess]) -> Reply[inputs.StepDone]:
         """Check the mailed code."""
-        check_code(*_claim(request, given), Medium.EMAIL, given.code)
+        uow, use, id = _claim(request, given)
+        check_code(uow, use.sources, id, Medium.EMAIL, given.code)
         return request.reply(inputs.StepDone("email_verified", "phone_send"))
 
     @post("/resend-email", operation_id="resendEmail", opt=_ERRORS, status_code=200, sync_to_thread=True)
     def resend_email(self, request: Call, given: Given[inputs.EmailAgain]) -> Reply[inputs.EmailSent]:
         """Mail a new code, which voids the old one."""
-        ask_for_code(*_claim(request, given), Medium.EMAIL, given.email, request.address)
+        uow, use, id = _claim(request, given)
+        ask_for_code(uow, use.guard, id, Medium.EMAIL, given.email, request.address)
         return request.reply(inputs.EmailSent())
 
     @post("/send-phone", operation_id="sendPhone", opt=_ERRORS, status_code=200, sync_to_thread=True)
     def send_phone(self, request: Call, given: Given[inputs.PhoneAgain]) -> Reply[inputs.SmsSent]:
         """Text a code to the phone that the claim began with."""
-        ask_for_code(*_claim(request, given), Medium.PHONE, given.phone, request.address)
+        uow, use, id = _claim(request, given)
+        ask_for_code(uow, use.guard, id, Medium.PHONE, given.phone, request.address)
         return request.reply(inputs.SmsSent())
 
     @post("/verify-phone", operation_id="verifyPhone", opt=_ERRORS, status_code=200, sync_to_thread=True)
     def verify_phone(self, request: Call, given: Given[inputs.CodeGuess]) -> Reply[inputs.StepDone]:
         """Check the texted code."""
-        check_code(*_claim(request, given), Medium.PHONE, given.code)
+        uow, use, id = _claim(request, given)
+        check_code(uow, use.sources, id, Medium.PHONE, given.code)
         return request.reply(inputs.StepDone("phone_verified", "submit"))
 
     @post("/submit", operation_id="submitClaim", opt=_ERRORS, status_code=200, sync_to_thread=True)
     def submit(self, request: Call, given: Given[inputs.OfClaim]) -> Reply[inputs.ClaimSubmitted]:
         """Record the claim, and file a request if a contact has both the email and the phone."""
-        work, id = _claim(request, given)
-        state = submit_claim(work, id).state
+        uow, use, id = _claim(request, given)
+        state = submit_claim(uow, use.sources, use.index, id).state
         queued = state.request_id is not None
         return request.reply(
-            inputs.ClaimSubmitted(state.reference_id, queued, None if queued else work.tenant.contact_email)
+            inputs.ClaimSubmitted(state.reference_id, queued, None if queued else uow.tenant.contact_email)
         )
 
 
-def _claim(call: Call, given: inputs.OfClaim) -> tuple[Work, str]:
-    work, claim = live_claim(call.habeas, given.claim_id, trace_id.get())
-    call.state.tenant = work.tenant
-    return work, claim.id
+def _claim(call: Call, given: inputs.OfClaim) -> tuple[UnitOfWork, Services, str]:
+    id = call.habeas.guard.claim_id_of(given.claim_id)
+    slug = call.habeas.tenant_store.tenant_of(id)
+    visitor = visit(call, slug) if slug in call.habeas.tenants else None
+    if visitor is None or visitor.uow.claim(id).has_expired(visitor.uow.stamp.at):
+        raise NotFound("This claim is unknown or has expired. Begin again.")
+    call.state.tenant = visitor.uow.tenant
+    return *visitor, id

@@ -12,14 +12,13 @@ from litestar.datastructures import Cookie
 from api.common.call import Call
 from api.common.forms import private_cookie
 from api.common.pages import page
-from api.common.tracing import trace_id
 from api.portal.inputs import parse_code
-from application.errors import Unavailable
-from application.portal.claims import ClaimNotFound, find_claim
-from application.portal.codes import ask_for_code, check_code, recipient
-from application.portal.rate_limits import CODE_PAUSE, count_call
+from api.portal.visitor import Visitor
+from application.errors import NotFound, Unavailable
+from application.portal.codes import ask_for_code, check_code
+from application.portal.guard import CODE_PAUSE
 from application.ports.source import SourceError
-from application.unit_of_work import Work
+from application.unit_of_work import UnitOfWork
 from domain.claim.aggregate import (
     ATTEMPTS_PER_CODE,
     CODE_LIFE,
@@ -43,18 +42,17 @@ def claim_cookie(call: Call, secret: str) -> Cookie:
     return private_cookie(call, _COOKIE, secret, call.scope["path"], _COOKIE_LIFE)
 
 
-def claim_in_cookie(call: Call, tenant: Tenant) -> tuple[Work, Claim] | None:
+def claim_in_cookie(call: Call, visitor: Visitor) -> Claim | None:
     if secret := call.cookies.get(_COOKIE):
-        with contextlib.suppress(ClaimNotFound):
-            work, claim = find_claim(call.habeas, secret, trace_id.get())
-            return (work, claim) if work.tenant.slug == tenant.slug else None
+        with contextlib.suppress(NotFound):
+            return visitor.uow.claim(call.habeas.guard.claim_id_of(secret))
     return None
 
 
 def noting_trouble(call: Call, act: Callable[[], Note]) -> Note:
     """Runs a form's action. The note goes in the next page's query, so it holds nothing that was typed."""
     try:
-        count_call(call.habeas, call.address)
+        call.habeas.guard.count_call(call.address)
         return act()
     except TooOften as error:
         return {"note": "wait", "seconds": error.seconds}
@@ -75,19 +73,20 @@ def medium_now(claim: Claim) -> Medium:
     return Medium.EMAIL if claim.state.step is ClaimStep.BEGUN else Medium.PHONE
 
 
-def send_code(call: Call, work: Work, id: str) -> None:
-    claim = work.claim(id)
+def send_code(call: Call, uow: UnitOfWork, id: str) -> None:
+    claim = uow.claim(id)
     medium = medium_now(claim)
-    ask_for_code(work, id, medium, recipient(work, claim, medium), call.address)
+    ask_for_code(uow, call.habeas.guard, id, medium, claim.recipient(medium), call.address)
 
 
-def check_typed_code(work: Work, claim: Claim, form: dict[str, str]) -> Claim:
+def check_typed_code(visitor: Visitor, claim: Claim, form: dict[str, str]) -> Claim:
     try:
         guess = parse_code(form.get("code", ""))
     except ValueError as error:
         raise InvalidField("code", str(error)) from None
     # The form says which code it asked for, so that one sent twice is not tried against the next.
-    return check_code(work, claim.id, Medium.EMAIL if form.get("medium") == "email" else Medium.PHONE, guess)
+    medium = Medium.EMAIL if form.get("medium") == "email" else Medium.PHONE
+    return check_code(visitor.uow, visitor.services.sources, claim.id, medium, guess)
 
 
 def public_page(call: Call, template: str, tenant: Tenant, **values: Any) -> Response[str]:
@@ -97,14 +96,14 @@ def public_page(call: Call, template: str, tenant: Tenant, **values: Any) -> Res
     return page(f"portal/{template}.html", tenant=tenant, outbox=call.is_local_developer, **values)
 
 
-def code_page(call: Call, work: Work, claim: Claim) -> Response[str]:
-    medium, now = medium_now(claim), work.stamp.at
+def code_page(call: Call, tenant: Tenant, claim: Claim) -> Response[str]:
+    medium, now = medium_now(claim), call.habeas.clock()
     code = claim.state.codes.get(medium)
-    to = recipient(work, claim, medium)
+    to = claim.recipient(medium)
     return public_page(
         call,
         "code",
-        work.tenant,
+        tenant,
         medium=medium,
         # Whoever holds a confirmation link has not shown that they know the number.
         to=to[-2:] if claim.state.confirms else to,

@@ -12,7 +12,8 @@ from api.common.call import Call
 from api.common.envelope import Reply
 from api.common.fields import Input, Limit, Nothing
 from api.common.guards import READ_PERSONAL
-from application.audit.checkpoints import Checkpoint, sign_head
+from application.audit.chain import entries
+from application.audit.checkpoints import Checkpoint
 from application.audit.history import EventView, history_of
 from application.erasures.receipts import Receipt, receipt_for
 from domain.chain import Entry
@@ -46,7 +47,7 @@ class Audit(Controller):
     @get("/dsar/{id:str}/events", operation_id="getRequestHistory", guards=READ_PERSONAL, sync_to_thread=True)
     def of_request(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[list[EventView]]:
         """A request's events, in order."""
-        return request.reply(history_of(request.work(), Request, id))
+        return request.reply(history_of(request.services.app, Request, id))
 
     @get(
         "/dsar/erasure-requests/{id:str}/events",
@@ -56,7 +57,7 @@ class Audit(Controller):
     )
     def of_erasure(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[list[EventView]]:
         """An erasure's events, in order."""
-        return request.reply(history_of(request.work(), Erasure, id))
+        return request.reply(history_of(request.services.app, Erasure, id))
 
     @get(
         "/dsar/claims/{id:str}/events",
@@ -66,7 +67,7 @@ class Audit(Controller):
     )
     def of_claim(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[list[EventView]]:
         """A claim's events, in order. Codes are never shown."""
-        return request.reply(history_of(request.work(), Claim, id))
+        return request.reply(history_of(request.services.app, Claim, id))
 
     @get(
         "/dsar/erasure-requests/{id:str}/receipt",
@@ -77,13 +78,13 @@ class Audit(Controller):
     )
     def receipt(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[Receipt]:
         """The signed receipt of an executed erasure."""
-        return request.reply(receipt_for(request.work(), id))
+        return request.reply(receipt_for(request.services.app, request.habeas.signer, id))
 
     @get("/audit/events", operation_id="listLog", guards=READ_PERSONAL, sync_to_thread=True)
     def log(self, request: Call, given: Given[LogPage]) -> Reply[list[LogEntry]]:
         """The tenant's whole log with its hash chain. Pass the last sequence as `after` for the next page."""
-        entries = request.habeas.audit.entries(request.user.tenant, given.after, given.limit)
-        return request.reply([_shown(entry) for entry in entries])
+        section = entries(request.services.app, given.after, given.limit)
+        return request.reply([_shown(entry) for entry in section])
 
     @get(
         "/audit/checkpoint",
@@ -94,7 +95,7 @@ class Audit(Controller):
     )
     def checkpoint(self, request: Call, given: Given[Nothing]) -> Reply[Checkpoint]:
         """The signed head of the chain. Keep it somewhere else."""
-        return request.reply(sign_head(request.habeas, request.user.tenant))
+        return request.reply(request.services.checkpoints.sign_head())
 
 
 @get("/.well-known/jwks.json", operation_id="getPublicKeys", tags=["History"], sync_to_thread=False)

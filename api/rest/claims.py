@@ -8,8 +8,7 @@ from api.common.cursors import from_cursor, to_cursor
 from api.common.envelope import CursorReply
 from api.common.fields import Input, Limit
 from api.common.guards import READ
-from application.listing import list_claims
-from application.requests.views import ClaimView
+from application.portal.views import ClaimView, view_claim
 
 
 class ClaimList(Input, frozen=True, kw_only=True):
@@ -21,7 +20,6 @@ class ClaimList(Input, frozen=True, kw_only=True):
 @get("/dsar/claims", operation_id="listClaims", tags=["Requests"], guards=READ, sync_to_thread=True)
 def browse(request: Call, given: Given[ClaimList]) -> CursorReply[list[ClaimView]]:
     """List submitted portal claims, newest first. With queued=false: verified people who matched nobody."""
-    views, last = list_claims(
-        request.work(), request.user.role, given.queued, from_cursor(given.cursor), given.limit
-    )
+    records, last = request.services.claim_list.page(given.queued, from_cursor(given.cursor), given.limit)
+    views = [view_claim(record, request.user.role) for record in records]
     return request.reply_with_cursor(views, to_cursor(last))

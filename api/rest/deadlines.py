@@ -11,8 +11,7 @@ from api.common.cursors import from_cursor, to_cursor
 from api.common.envelope import CursorReply, Reply
 from api.common.fields import Input, Limit, Moment, parse_moment
 from api.common.guards import READ
-from application.ports.recorder import Figures
-from application.projections.figures import as_csv, figures
+from application.projections.figures import Figures, as_csv, figures
 from application.projections.sla_board import SlaBoard, sla_board
 
 
@@ -34,7 +33,8 @@ class Deadlines(Controller):
     @get("/sla", operation_id="getSla", guards=READ, sync_to_thread=True)
     def sla(self, request: Call, given: Given[SlaPage]) -> CursorReply[SlaBoard]:
         """Every request that is still owed an answer, nearest deadline first."""
-        board, last = sla_board(request.work(), from_cursor(given.cursor), given.limit)
+        use, after = request.services, from_cursor(given.cursor)
+        board, last = sla_board(use.open_requests, use.app.tenant, use.app.clock(), after, given.limit)
         return request.reply_with_cursor(board, to_cursor(last))
 
     @get(
@@ -46,7 +46,8 @@ class Deadlines(Controller):
     )
     def metrics(self, request: Call, given: Given[Period]) -> Response[Any]:
         """Figures by type and jurisdiction, for the requests received in a period."""
-        rows = figures(request.work(), parse_moment(given.start), parse_moment(given.end))
+        use, start, end = request.services, parse_moment(given.start), parse_moment(given.end)
+        rows = figures(use.figures, use.app.tenant, use.app.clock(), start, end)
         if given.format == "json":
             return Response(request.reply(rows))
         attachment = {"Content-Disposition": 'attachment; filename="privacy-requests.csv"'}

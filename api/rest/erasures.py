@@ -12,10 +12,8 @@ from api.common.cursors import from_cursor, to_cursor
 from api.common.envelope import CursorReply, Reply
 from api.common.fields import Input, Limit, Nothing
 from api.common.guards import READ, WRITE
-from application.listing import list_erasures
-from application.requests.decisions import cancel_erasure, execute_erasure
-from application.requests.views import ErasureView, view_erasure
-from application.unit_of_work import Work
+from application.erasures.decisions import cancel_erasure, execute_erasure
+from application.erasures.views import ErasureView, view_erasure
 from domain.erasure.aggregate import Erasure
 from domain.erasure.state import ErasureStatus
 
@@ -38,14 +36,14 @@ class Erasures(Controller):
     def browse(self, request: Call, given: Given[ErasureList]) -> CursorReply[list[ErasureView]]:
         """List erasures, newest first."""
         after = from_cursor(given.cursor)
-        views, last = list_erasures(request.work(), request.user.role, given.status, after, given.limit)
+        records, last = request.services.erasure_list.page(given.status, after, given.limit)
+        views = [view_erasure(record, request.user.role) for record in records]
         return request.reply_with_cursor(views, to_cursor(last))
 
     @get("/{id:str}", operation_id="getErasure", guards=READ, sync_to_thread=True)
     def read(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[ErasureView]:
         """Read one erasure."""
-        work = request.work()
-        return _answer(request, work, work.erasure(id))
+        return _answer(request, request.services.app.get(Erasure, id))
 
     @post(
         "/{id:str}/cancel", operation_id="cancelErasure", guards=WRITE, status_code=200, sync_to_thread=True
@@ -54,17 +52,15 @@ class Erasures(Controller):
         self, request: Call, id: FromPath[str], given: Given[ErasureCancellation]
     ) -> Reply[ErasureView]:
         """Cancel an erasure that has reached no source, and its request. After a 200, no row is touched."""
-        work = request.work()
-        return _answer(request, work, cancel_erasure(work, id, given.reason))
+        return _answer(request, cancel_erasure(request.uow(), id, given.reason))
 
     @post(
         "/{id:str}/execute", operation_id="executeErasure", guards=WRITE, status_code=200, sync_to_thread=True
     )
     def execute(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[ErasureView]:
         """End a pending erasure's wait. It can no longer be cancelled."""
-        work = request.work()
-        return _answer(request, work, execute_erasure(work, id))
+        return _answer(request, execute_erasure(request.uow(), request.services.sources, id))
 
 
-def _answer(call: Call, work: Work, erasure: Erasure) -> Reply[ErasureView]:
-    return call.reply(view_erasure(work.record(erasure), call.user.role))
+def _answer(call: Call, erasure: Erasure) -> Reply[ErasureView]:
+    return call.reply(view_erasure(erasure, call.user.role))

@@ -6,8 +6,9 @@ from msgspec import Struct
 
 from api.common.call import Call
 from api.common.errors import page_for_browsers
-from api.common.tracing import trace_id
+from api.portal.visitor import by_link
 from application.exports.exporting import download_export
+from domain.aggregate import ActorKind
 
 
 class SignedLink(Struct, frozen=True):
@@ -27,6 +28,7 @@ class SignedLink(Struct, frozen=True):
 )
 def download(request: Call, id: FromPath[str], given: Given[SignedLink]) -> Stream:
     """Download an export. Use the request's export_url as it is; it needs no key."""
-    export, content = download_export(request.habeas, id, given.signature, trace_id.get())
+    uow, services = by_link(request, "export link", id, given.signature, ActorKind.LINK_HOLDER)
+    export, content = download_export(uow, services.exports, id)
     headers = {"Content-Disposition": f'attachment; filename="{id}.zip"', "Content-Length": str(export.size)}
     return Stream(content, media_type="application/zip", headers=headers)

@@ -15,12 +15,11 @@ from api.common.fields import Nothing, parse_moment
 from api.common.guards import READ, READ_PERSONAL, WRITE, require
 from api.rest import request_inputs as inputs
 from application.audit.history import request_as_of
-from application.listing import about, list_requests
-from application.ports.recorder import RequestFilter
+from application.projections.request_list import RequestFilter
 from application.requests import decisions
 from application.requests.previews import Preview, preview_request
-from application.requests.views import RequestView, view_request
-from application.unit_of_work import Work
+from application.requests.views import RequestView
+from application.unit_of_work import UnitOfWork
 from domain.errors import InvalidField
 from domain.identity.subject import Identifiers
 from domain.request.aggregate import Request
@@ -38,9 +37,8 @@ class Requests(Controller):
     @post(operation_id="fileRequest", guards=WRITE, status_code=202)
     async def file(self, request: Call, given: Given[inputs.NewRequest]) -> Reply[RequestView]:
         """File a request."""
-        work = request.work()
-        filed = await request.app.state.filer.submit((work, given.filing()))
-        return request.reply(view_request(request.habeas, work.record(filed), request.user.role))
+        filer = request.app.state.filers[request.user.tenant]
+        return request.reply(request.view(await filer.submit((request.uow(), given.filing()))))
 
     @get(operation_id="listRequests", guards=READ, sync_to_thread=True)
     def list(self, request: Call, given: Given[inputs.RequestList]) -> PageReply[RequestView]:
@@ -60,19 +58,25 @@ class Requests(Controller):
         # A match would tell a viewer who a request is about.
         require(request.user, Permission.READ_PERSONAL)
         person = Identifiers(given.contact_id, given.email, given.phone)
-        return _page(request, given, about(request.work(), _filter(given), person))
+        return _page(
+            request,
+            given,
+            structs.replace(_filter(given), lookups=request.services.index.hashes.search(person)),
+        )
 
     @get("/{id:str}", operation_id="getRequest", guards=READ, sync_to_thread=True)
     def read(self, request: Call, id: FromPath[str], given: Given[inputs.AsOf]) -> Reply[RequestView]:
         """Read one request: as it is, or replayed to a time or a version. A viewer reads only the present."""
         if not (given.as_of or given.version):
-            return _answer(request, Work.request, id)
+            return request.reply(request.view(request.services.app.get(Request, id)))
         if given.as_of and given.version:
             raise InvalidField("version", "give as_of or version, not both.")
         require(request.user, Permission.READ_PERSONAL)
-        work, as_of = request.work(), parse_moment(given.as_of)
-        moment = work.tenant.moment(as_of, time.max) if as_of else None
-        return request.reply(request_as_of(work, id, request.user.role, version=given.version, moment=moment))
+        app, as_of = request.services.app, parse_moment(given.as_of)
+        moment = app.tenant.moment(as_of, time.max) if as_of else None
+        then = request.view(request_as_of(app, id, version=given.version, moment=moment))
+        # The link would open the export today, so it is no part of the past.
+        return request.reply(structs.replace(then, export_url=None))
 
     @patch("/{id:str}", operation_id="amendRequest", guards=WRITE, sync_to_thread=True)
     def amend(self, request: Call, id: FromPath[str], given: Given[inputs.Amendment]) -> Reply[RequestView]:
@@ -92,8 +96,9 @@ class Requests(Controller):
         self, request: Call, id: FromPath[str], given: Given[inputs.VerificationDecision]
     ) -> Reply[RequestView]:
         """Verify or reject the requester's identity."""
-        decide = decisions.verify_request if given.decision == "verified" else decisions.reject_request
-        return _answer(request, decide, id, given.notes)
+        if given.decision == "rejected":
+            return _answer(request, decisions.reject_request, id, given.notes)
+        return _answer(request, decisions.verify_request, request.services.sources, id, given.notes)
 
     @post(
         "/{id:str}/cancel", operation_id="cancelRequest", guards=WRITE, status_code=200, sync_to_thread=True
@@ -118,7 +123,8 @@ class Requests(Controller):
         self, request: Call, id: FromPath[str], given: Given[inputs.Completion]
     ) -> Reply[RequestView]:
         """Close a held or failed request that was fulfilled by hand."""
-        return _answer(request, decisions.complete_request, id, given.notes)
+        use = request.services
+        return _answer(request, decisions.complete_request, use.sources, use.index, id, given.notes)
 
     @post("/{id:str}/deny", operation_id="denyRequest", guards=WRITE, status_code=200, sync_to_thread=True)
     def deny(self, request: Call, id: FromPath[str], given: Given[inputs.Denial]) -> Reply[RequestView]:
@@ -148,14 +154,14 @@ class Requests(Controller):
     )
     def preview(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[Preview]:
         """Count the rows that fulfilment would read or change now."""
-        return request.reply(preview_request(request.work(), id))
+        use = request.services
+        return request.reply(preview_request(request.uow(), use.sources, use.index, id))
 
 
 def _answer(
-    call: Call, act: Callable[Concatenate[Work, P], Request], *args: P.args, **kwargs: P.kwargs
+    call: Call, act: Callable[Concatenate[UnitOfWork, P], Request], *args: P.args, **kwargs: P.kwargs
 ) -> Reply[RequestView]:
-    work = call.work()
-    return call.reply(view_request(call.habeas, work.record(act(work, *args, **kwargs)), call.user.role))
+    return call.reply(call.view(act(call.uow(), *args, **kwargs)))
 
 
 def _filter(given: inputs.RequestList) -> RequestFilter:
@@ -168,9 +174,8 @@ def _filter(given: inputs.RequestList) -> RequestFilter:
 
 
 def _page(call: Call, given: inputs.RequestList, matching: RequestFilter) -> PageReply[RequestView]:
-    views, total = list_requests(call.work(), call.user.role, matching, given.page, given.page_size)
-    pagination = PagePagination(
-        given.page, given.page_size, total, has_more=given.page * given.page_size < total
-    )
+    offset = (given.page - 1) * given.page_size
+    records, total = call.services.request_list.page(matching, offset, given.page_size)
+    pagination = PagePagination(given.page, given.page_size, total, has_more=offset + given.page_size < total)
     meta = call.meta()
-    return PageReply(views, PageMeta(meta.request_id, meta.timestamp, pagination))
+    return PageReply(list(map(call.view, records)), PageMeta(meta.request_id, meta.timestamp, pagination))

@@ -44,7 +44,7 @@ class SuppressionLift(SuppressionQuery, frozen=True, kw_only=True):
 )
 def check(request: Call, given: Given[SuppressionQuery]) -> Reply[Suppression]:
     """Ask whether a person was erased, opted out or limited the use of their data."""
-    return request.reply(check_suppression(request.work(), *given.person()))
+    return request.reply(check_suppression(request.services.index, *given.person()))
 
 
 @post(
@@ -57,4 +57,5 @@ def check(request: Call, given: Given[SuppressionQuery]) -> Reply[Suppression]:
 )
 def lift(request: Call, given: Given[SuppressionLift]) -> Reply[Suppression]:
     """Record that a person has opted back in or signed up again. The reply says what still stands."""
-    return request.reply(lift_suppression(request.work(), *given.person(), given.mark_kinds()))
+    index = request.services.index
+    return request.reply(lift_suppression(request.uow(), index, *given.person(), given.mark_kinds()))

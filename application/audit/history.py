@@ -7,17 +7,13 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from application.app import PrivacyRequests, replay
+from application.audit.chain import entries_of
 from application.errors import NotFound
-from application.ports.recorder import Record
-from application.ports.vault import DataKey, reveal
-from application.requests.views import RequestView, view_request
-from application.unit_of_work import Work, replay
-from domain.aggregate import Actor, Aggregate, Event, Sealed
+from domain.aggregate import Actor, Aggregate, DataKey, Event, Sealed, reveal
 from domain.claim.events import CodeIssued
-from domain.erasure.state import ErasureState
-from domain.request.events import ErasureOpened
-from domain.request.state import RequestState
-from domain.roles import Role
+from domain.erasure.aggregate import Erasure
+from domain.request.aggregate import Request
 
 
 class EventView(Struct, frozen=True):
@@ -30,59 +26,44 @@ class EventView(Struct, frozen=True):
     data: dict[str, Any]
 
 
-class Story(Struct, frozen=True):
+class Timeline(Struct, frozen=True):
     """The events of a request and of its erasure as one list, and both as they were at one step of it."""
 
     events: list[EventView]
-    request: Record[RequestState]
-    erasure: Record[ErasureState] | None
+    request: Request
+    erasure: Erasure | None
 
 
-def story_of(work: Work, id: str, step: int | None = None) -> Story:
-    work.request(id)
-    streams = {id: work.habeas.log.read(id)}
-    for event in streams[id].events:
-        if isinstance(event, ErasureOpened):
-            streams[event.erasure_id] = work.habeas.log.read(event.erasure_id)
-    entries = (entry for id in streams for entry in work.habeas.audit.entries_of(id))
-    places = {(entry.aggregate_id, entry.version): entry.sequence for entry in entries}
-    events = sorted(
-        (event for stream in streams.values() for event in stream.events),
-        key=lambda event: places[event.originator_id, event.originator_version],
-    )
+def timeline_of(app: PrivacyRequests, id: str, step: int | None = None) -> Timeline:
+    request = app.get(Request, id)
+    erasure = app.get(Erasure, request.state.erasure_id) if request.state.erasure_id else None
+    now: dict[str, Aggregate[Any]] = {each.id: each for each in (request, erasure) if each}
+    events = [event for id, each in now.items() for event in app.events_of(id, each.version)]
+    places = {
+        (entry.aggregate_id, entry.version): entry.sequence for id in now for entry in entries_of(app, id)
+    }
+    events.sort(key=lambda event: places[event.originator_id, event.originator_version])
     if step and step > len(events):
         raise NotFound(f"The request's last step is {len(events)}.")
-    request, *erasure = (
-        Record(then.state, stream.key)
-        for id, stream in streams.items()
-        if (then := replay(event for event in events[:step] if event.originator_id == id))
-    )
-    views = [_view(event, streams[event.originator_id].key) for event in events]
-    return Story(views, request, erasure[0] if erasure else None)
+    then = {id: replay(event for event in events[:step] if event.originator_id == id) for id in now}
+    views = [_view(event, now[event.originator_id].key) for event in events]
+    return Timeline(views, then[id], then[erasure.id] if erasure else None)
 
 
-def history_of(work: Work, kind: type[Aggregate[Any]], id: str) -> list[EventView]:
-    work.load(kind, id)
-    stream = work.habeas.log.read(id)
-    return [_view(event, stream.key) for event in stream.events]
+def history_of(app: PrivacyRequests, kind: type[Aggregate[Any]], id: str) -> list[EventView]:
+    key = app.get(kind, id).key
+    return [_view(event, key) for event in app.events_of(id)]
 
 
-def request_as_of(
-    work: Work, id: str, role: Role, *, version: int | None, moment: datetime | None
-) -> RequestView:
-    work.request(id)
-    stream = work.habeas.log.read(id)
-    if version and version > len(stream.events):
-        raise NotFound(f"The request's last version is {len(stream.events)}.")
-    then = replay(
-        takewhile(lambda event: moment is None or event.timestamp <= moment, stream.events[:version])
-    )
-    if then is None:
+def request_as_of(app: PrivacyRequests, id: str, *, version: int | None, moment: datetime | None) -> Request:
+    last = app.get(Request, id).version
+    if version and version > last:
+        raise NotFound(f"The request's last version is {last}.")
+    if moment:
+        version = len(list(takewhile(lambda event: event.timestamp <= moment, app.events_of(id))))
+    if version == 0:
         raise NotFound("The request had not been filed by then.")
-    # A link is a way in, not a fact about the past.
-    return msgspec.structs.replace(
-        view_request(work.habeas, Record(then.state, stream.key), role), export_url=None
-    )
+    return app.get(Request, id, version)
 
 
 def _view(event: Event, key: DataKey | None) -> EventView:

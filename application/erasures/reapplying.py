@@ -6,8 +6,10 @@ from msgspec import Struct
 
 from application.identity.hashes import ContactMarks
 from application.identity.subjects import contact_marks
+from application.projections.person_index import PersonIndex
 from application.requests.intake import Filing, receive
-from application.unit_of_work import Work, command
+from application.sources import Sources
+from application.unit_of_work import UnitOfWork, command
 from domain.identity.resolution import subject_of
 from domain.identity.subject import Contact, Identifiers, Subject
 from domain.identity.table import RESTORED, Comeback, Verdict, decide
@@ -24,38 +26,38 @@ class Returned(Struct, frozen=True):
     verdict: Verdict
 
 
-def find_returned(work: Work) -> Iterator[Returned]:
-    for contacts in work.sources.all_contacts():
+def find_returned(sources: Sources, index: PersonIndex) -> Iterator[Returned]:
+    for contacts in sources.all_contacts():
         # A masked row has nothing left to erase.
-        each = [contact_marks(work, c) for c in contacts if c.details or c.name]
-        signs = [(marks, _first_signs(work, marks)) for marks in each]
-        made = work.habeas.read_models.marked([mark for _, asked in signs for mark in asked])
+        each = [contact_marks(sources, index, c) for c in contacts if c.details or c.name]
+        signs = [(marks, _first_signs(index, marks)) for marks in each]
+        made = index.marked([mark for _, asked in signs for mark in asked])
         for marks in (marks for marks, asked in signs if made.intersection(asked)):
-            verdict = decide(RESTORED, _comeback(work, marks))
+            verdict = decide(RESTORED, _comeback(index, marks))
             if isinstance(verdict, Verdict) and verdict is not Verdict.UNRELATED:
                 yield Returned(marks.contact, verdict)
 
 
-def _first_signs(work: Work, marks: ContactMarks) -> list[Mark]:
+def _first_signs(index: PersonIndex, marks: ContactMarks) -> list[Mark]:
     """Few enough to work out for every contact."""
     emails = marks.contact.emails
     return [
         *marks.with_emails(emails),
-        *_suppressions(work, marks),
+        *_suppressions(index, marks),
         marks.anonymized_id(),
         marks.deleted_id(),
     ]
 
 
-def _suppressions(work: Work, marks: ContactMarks) -> tuple[Mark, ...]:
-    return work.hashes.suppressions(MarkKind.ERASED, [Subject(emails=marks.contact.emails)])
+def _suppressions(index: PersonIndex, marks: ContactMarks) -> tuple[Mark, ...]:
+    return index.hashes.suppressions(MarkKind.ERASED, [Subject(emails=marks.contact.emails)])
 
 
-def _comeback(work: Work, marks: ContactMarks) -> Comeback:
-    suppressions, rows = _suppressions(work, marks), marks.deleted_row_as_once_read()
-    lifts = [work.hashes.lifted(mark) for mark in suppressions]
-    asked = [*_first_signs(work, marks), *marks.with_name(), marks.with_all_but_email(), *rows, *lifts]
-    makers = work.habeas.read_models.makers_of(asked)
+def _comeback(index: PersonIndex, marks: ContactMarks) -> Comeback:
+    suppressions, rows = _suppressions(index, marks), marks.deleted_row_as_once_read()
+    lifts = [index.hashes.lifted(mark) for mark in suppressions]
+    asked = [*_first_signs(index, marks), *marks.with_name(), marks.with_all_but_email(), *rows, *lifts]
+    makers = index.makers_of(asked)
 
     def made(*wanted: Mark) -> bool:
         return any(makers[mark] for mark in wanted)
@@ -74,12 +76,12 @@ def _comeback(work: Work, marks: ContactMarks) -> Comeback:
 
 
 @command
-def reapply_erasure(work: Work, contact: Contact) -> Request:
+def reapply_erasure(uow: UnitOfWork, sources: Sources, contact: Contact) -> Request:
     """It needs no verification and has no grace: the first erasure had both."""
     particulars = Particulars(identifiers=Identifiers(contact.id, next(iter(contact.emails), None)))
     filing = Filing(
-        particulars=particulars, request_type=RequestType.DELETE, jurisdiction=work.tenant.jurisdiction
+        particulars=particulars, request_type=RequestType.DELETE, jurisdiction=uow.tenant.jurisdiction
     )
-    request = receive(work, filing, Channel.REAPPLY)
-    request.pin_subject(work.seal(request, subject_of(contact)), work.stamp)
+    request = receive(uow, sources, filing, Channel.REAPPLY)
+    request.pin_subject(subject_of(contact), uow.stamp)
     return request

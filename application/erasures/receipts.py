@@ -6,14 +6,18 @@ from typing import Literal
 import msgspec
 from msgspec import UNSET, Struct, UnsetType
 
+from application.app import PrivacyRequests
+from application.audit.chain import entries_of
 from application.audit.checkpoints import Signed, signed
-from application.unit_of_work import Work
+from application.ports.audit import Signer
 from domain.chain import ChainBroken, Head
+from domain.erasure.aggregate import Erasure
 from domain.erasure.events import Executed
 from domain.errors import RuleBroken
 from domain.identity.subject import IdentifierKind
 from domain.laws.jurisdictions import Jurisdiction
 from domain.reports import TableErasure
+from domain.request.aggregate import Request
 
 
 class SourceReceipt(Struct, frozen=True):
@@ -40,13 +44,13 @@ class Receipt(Signed, frozen=True, kw_only=True, tag="erasure_receipt"):
     not_searched: tuple[IdentifierKind, ...] | UnsetType = UNSET
 
 
-def receipt_for(work: Work, id: str) -> Receipt:
-    state = work.erasure(id).state
+def receipt_for(app: PrivacyRequests, signer: Signer, id: str) -> Receipt:
+    state = app.get(Erasure, id).state
     if state.executed_at is None:
         raise RuleBroken(f"Only an executed erasure has a receipt; this one is {state.status}.")
-    request = work.request(state.request_id).state
-    entries = work.habeas.audit.entries_of(id)
-    for entry in (*entries, *work.habeas.audit.entries_of(request.id)):
+    request = app.get(Request, state.request_id).state
+    entries = entries_of(app, id)
+    for entry in (*entries, *entries_of(app, request.id)):
         if not entry.authentic:
             raise ChainBroken.at(entry.sequence, "was changed or added by something other than Habeas")
     [executed] = [entry for entry in entries if msgspec.json.decode(entry.body)["type"] == Executed.TOPIC]
@@ -66,4 +70,4 @@ def receipt_for(work: Work, id: str) -> Receipt:
         not_searched=state.not_searched or UNSET,
         chain=Head(executed.sequence, executed.hash),
     )
-    return signed(work.habeas, receipt)
+    return signed(signer, receipt)

@@ -2,9 +2,10 @@
 
 from msgspec import Struct
 
-from application.identity.subjects import doubt_in, identifiers_of, known_subject
+from application.identity.subjects import known_subject
 from application.ports.source import TablePreview
-from application.unit_of_work import Work
+from application.sources import Sources
+from application.unit_of_work import UnitOfWork
 from domain.identity.identifiers import spellings
 from domain.identity.resolution import choosable_ids, settle, subject_of
 from domain.identity.subject import Contact, Subject
@@ -35,16 +36,16 @@ class Choices(Struct, frozen=True):
     tables: dict[str, TablePreview]
 
 
-def describe_choices(work: Work, id: str) -> Choices:
-    request = work.request(id)
-    given, pinned = identifiers_of(work, request), known_subject(work, request)
-    held = doubt_in(work, request, request.ambiguous_hold())
+def describe_choices(uow: UnitOfWork, sources: Sources, id: str) -> Choices:
+    request = uow.request(id)
+    given, pinned = request.particulars.identifiers, known_subject(uow, request)
+    held = request.doubt_in(request.ambiguous_hold())
     categories = frozenset(request.state.intake.categories or ()) or None
     known = pinned or Subject.of(given)
     # The id given is offered though no contact has it, since other rows may still carry it.
     orphans = [] if pinned else sorted(choosable_ids(None, given, held) - set(held.candidates))
     offered = [*held.candidates[:MAX_DESCRIBED], *orphans]
-    rows = {contact.id: contact for contact in work.sources.find_contacts(ids=offered)}
+    rows = {contact.id: contact for contact in sources.find_contacts(ids=offered)}
     candidates = []
     for contact_id in offered:
         row = rows.get(contact_id)
@@ -56,12 +57,12 @@ def describe_choices(work: Work, id: str) -> Choices:
             "name": contact.name and any(contact.name == was.name for was in known.contacts),
         }
         matches = [name for name, does in fits.items() if does]
-        tables = work.sources.preview(subject_of(contact), categories)
+        tables = sources.preview(subject_of(contact), categories)
         candidates.append(
             Candidate(contact_id, _details(contact), _details(row) if row else None, matches, tables)
         )
     regardless = settle(pinned, given, held, ())
-    return Choices(_details(known), candidates, regardless, work.sources.preview(regardless, categories))
+    return Choices(_details(known), candidates, regardless, sources.preview(regardless, categories))
 
 
 def _details(of: Contact | Subject) -> tuple[str, ...]:

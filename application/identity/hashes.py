@@ -6,7 +6,7 @@ from itertools import product
 
 from application.ports.vault import Vault
 from domain.identity.identifiers import spellings
-from domain.identity.subject import Contact, Subject
+from domain.identity.subject import Contact, Identifiers, Subject
 from domain.reports import Mark, MarkKind
 
 
@@ -27,9 +27,13 @@ class Hashes:
         labelled = {pair for subject in subjects for pair in _labelled(subject)}
         return {self.vault.digest("lookup", self.tenant, *pair) for pair in labelled}
 
-    def requester_lookups(self, *emails: str) -> set[str]:
+    def requester_lookups(self, *emails: str | None) -> set[str]:
         """Kept apart from the subject's: one lawyer may ask for many people."""
         return {self.vault.digest("lookup", self.tenant, "requester_email", e) for e in spellings(emails)}
+
+    def search(self, person: Identifiers) -> set[str]:
+        """An email also finds the requests that its owner filed for others."""
+        return self.lookups(Subject.of(person)) | self.requester_lookups(person.email)
 
     def mark(self, kind: MarkKind, *parts: str) -> Mark:
         return Mark(kind, self.vault.digest("mark", self.tenant, kind, *parts))

@@ -5,32 +5,26 @@ from datetime import datetime
 
 from application.identity.hashes import ContactMarks
 from application.ports.source import SourceError
+from application.projections.person_index import PersonIndex
 from application.sources import Sources
-from application.unit_of_work import Work
+from application.unit_of_work import UnitOfWork
 from domain.identity.old_subjects import brought_up_to_date
 from domain.identity.resolution import Meanwhile, first_look, last_seen, look_again
 from domain.identity.subject import Ambiguous, Contact, Identifiers, Subject
 from domain.identity.table import OwnContact
 from domain.reports import MarkKind
 from domain.request.aggregate import Request
-from domain.request.state import Hold, HoldReason, Particulars
 
 
-def identifiers_of(work: Work, request: Request) -> Identifiers:
-    return work.open(request, request.state.particulars, Particulars).identifiers
-
-
-def known_subject(work: Work, request: Request) -> Subject | None:
+def known_subject(uow: UnitOfWork, request: Request) -> Subject | None:
     """The latest that was recorded: an erasure goes on learning after its request has pinned the person."""
-    if request.state.erasure_id:
-        erasure = work.erasure(request.state.erasure_id)
-        return work.open(erasure, erasure.state.subject, Subject)
-    return work.open(request, request.state.subject, Subject) if request.state.subject else None
+    erasure_id = request.state.erasure_id
+    return uow.erasure(erasure_id).subject if erasure_id else request.pinned_subject
 
 
-def pin_if_changed(work: Work, request: Request, subject: Subject) -> None:
-    if subject != known_subject(work, request):
-        request.pin_subject(work.seal(request, subject), work.stamp)
+def pin_if_changed(uow: UnitOfWork, request: Request, subject: Subject) -> None:
+    if subject != known_subject(uow, request):
+        request.pin_subject(subject, uow.stamp)
 
 
 def find_subject(sources: Sources, given: Identifiers) -> Subject | Ambiguous:
@@ -46,28 +40,34 @@ def find_subject(sources: Sources, given: Identifiers) -> Subject | Ambiguous:
     )
 
 
-def subject_of_request(work: Work, request: Request) -> Subject | Ambiguous:
+def subject_of_request(
+    uow: UnitOfWork, sources: Sources, index: PersonIndex, request: Request
+) -> Subject | Ambiguous:
     """Who it is about now. Once there was doubt, only an operator ends it."""
-    state, given = request.state, identifiers_of(work, request)
+    state, given = request.state, request.particulars.identifiers
     if (hold := state.hold or state.hold_once_cleared) and hold.candidates:
-        return doubt_in(work, request, hold)
-    pinned = known_subject(work, request)
+        return request.doubt_in(hold)
+    pinned = known_subject(uow, request)
     if pinned is None:
-        return find_subject(work.sources, given)
-    if work.sources.contact_table and not pinned.seen:
-        rows = work.sources.find_contacts(ids=pinned.contact_ids)
+        return find_subject(sources, given)
+    if sources.contact_table and not pinned.seen:
+        rows = sources.find_contacts(ids=pinned.contact_ids)
         updated = brought_up_to_date(pinned, given, rows, was_chosen=state.subject_chosen)
         if isinstance(updated, Ambiguous):
             return updated
         pinned = updated
-    under_way = bool(state.erasure_id and work.erasure(state.erasure_id).state.is_under_way)
-    return _follow(work, pinned, given, state.identified_at or state.created_at, under_way)
+    under_way = bool(state.erasure_id and uow.erasure(state.erasure_id).state.is_under_way)
+    return _follow(sources, index, pinned, given, state.identified_at or state.created_at, under_way)
 
 
 def _follow(
-    work: Work, pinned: Subject, given: Identifiers, since: datetime, under_way: bool
+    sources: Sources,
+    index: PersonIndex,
+    pinned: Subject,
+    given: Identifiers,
+    since: datetime,
+    under_way: bool,
 ) -> Subject | Ambiguous:
-    sources = work.sources
     if sources.contact_table is None:
         if pinned.contacts or pinned.traits:
             cause = "The settings no longer have a contact table. Put it back, or complete this by hand."
@@ -84,7 +84,7 @@ def _follow(
     rows = {contact.id: contact for contact in found if contact.found_by_id}
     found = _with_other_holders(sources, asked, found, rows.values())
     changed = [contact for contact in known if not OwnContact(contact, rows.get(contact.id)).is_unchanged]
-    return look_again(pinned, given, found, _meanwhile(work, changed, since, under_way))
+    return look_again(pinned, given, found, _meanwhile(sources, index, changed, since, under_way))
 
 
 def _having_any(sources: Sources, asked: Subject) -> list[Contact]:
@@ -103,38 +103,31 @@ def _with_other_holders(
     return list({contact.id: contact for contact in (*more, *found)}.values())
 
 
-def _meanwhile(work: Work, contacts: list[Contact], since: datetime, under_way: bool) -> Meanwhile:
-    each = [contact_marks(work, contact) for contact in contacts]
+def _meanwhile(
+    sources: Sources, index: PersonIndex, contacts: list[Contact], since: datetime, under_way: bool
+) -> Meanwhile:
+    each = [contact_marks(sources, index, contact) for contact in contacts]
     asked = [mark for marks in each for mark in (*marks.of_person(), marks.deleted_id())]
-    made = work.habeas.read_models.marked(asked, since=since) if asked else set()
+    made = index.marked(asked, since=since) if asked else set()
     erased = {marks.contact.id for marks in each if made.intersection(marks.of_person())}
     return Meanwhile(erased, {marks.contact.id for marks in each if marks.deleted_id() in made}, under_way)
 
 
-def contact_marks(work: Work, contact: Contact, kind: MarkKind = MarkKind.CONTACT_ERASED) -> ContactMarks:
-    return ContactMarks(work.hashes, work.sources.contact_table or "", contact, kind)
+def contact_marks(
+    sources: Sources, index: PersonIndex, contact: Contact, kind: MarkKind = MarkKind.CONTACT_ERASED
+) -> ContactMarks:
+    return ContactMarks(index.hashes, sources.contact_table or "", contact, kind)
 
 
-def has_been_erased(work: Work, request: Request, subject: Subject) -> bool:
+def has_been_erased(sources: Sources, index: PersonIndex, request: Request, subject: Subject) -> bool:
     """Whether the rows that this subject finds are what an erasure has left of the person."""
-    recent = list(work.hashes.suppressions(MarkKind.ERASED, [Subject(emails=subject.emails)]))
+    recent = list(index.hashes.suppressions(MarkKind.ERASED, [Subject(emails=subject.emails)]))
     ever = []
     for id, contact in subject.seen.items():
-        marks = contact_marks(work, contact or Contact(id))
+        marks = contact_marks(sources, index, contact or Contact(id))
         recent += marks.of_person()
-        ever += contact_marks(work, marks.contact, MarkKind.CONTACT_RETAINED).of_person()
+        ever += contact_marks(sources, index, marks.contact, MarkKind.CONTACT_RETAINED).of_person()
         if not (marks.contact.emails or marks.contact.name):
             ever += [marks.anonymized_id(), marks.deleted_id()]
-    marked = work.habeas.read_models.marked
+    marked = index.marked
     return bool(marked(ever) or marked(recent, since=request.state.intake.received_at))
-
-
-def hold_for(work: Work, request: Request, ambiguous: Ambiguous) -> Hold:
-    candidates, seen = work.seal(request, ambiguous.candidates), work.seal(request, ambiguous.seen)
-    return Hold(HoldReason.AMBIGUOUS_SUBJECT, candidates, ambiguous.doubt, seen)
-
-
-def doubt_in(work: Work, request: Request, hold: Hold) -> Ambiguous:
-    candidates = work.open(request, hold.candidates, tuple[str, ...]) if hold.candidates else ()
-    seen = work.open(request, hold.seen, dict[str, Contact | None]) if hold.seen else {}
-    return Ambiguous(candidates, hold.doubt, seen)

@@ -1,15 +1,17 @@
 """Mail to `escalation_emails` when a request needs a person. It holds no personal data."""
 
+from application.app import PrivacyRequests
+from application.links import Links
 from application.notifications.catalogue import day
 from application.notifications.operator_wording import DOUBTS, TYPES
-from application.notifications.subscriptions import handle
+from application.notifications.subscriptions import recipient_id
 from application.ports.jobs import Job
-from application.ports.messaging import Block, Link, Mail
-from application.unit_of_work import Work
+from application.ports.messaging import Block, Link, Mail, Mailer
 from domain.aggregate import Event
 from domain.claim.state import ClaimState
 from domain.request import events
 from domain.request.state import HoldReason, Letter, RequestState
+from domain.tenant import Tenant
 
 _HOLDS = {
     HoldReason.AMBIGUOUS_SUBJECT: "Say which contact is the person, or that none is.",
@@ -17,32 +19,32 @@ _HOLDS = {
 }
 
 
-def send_alert(work: Work, job: Job) -> None:
+def send_alert(app: PrivacyRequests, mailer: Mailer, links: Links, job: Job) -> None:
     recipient, version = job.detail.split()
-    for to in work.tenant.escalation_emails:
-        if handle(work.tenant, to) == recipient:
-            event, state = work.as_of(job.aggregate_id, int(version))
+    for to in app.tenant.escalation_emails:
+        if recipient_id(app.tenant, to) == recipient:
+            event, state = app.as_of(job.aggregate_id, int(version))
             subject, blocks = (
-                _of_claim(work, state) if isinstance(state, ClaimState) else _of_request(work, event, state)
+                _of_claim(links, state)
+                if isinstance(state, ClaimState)
+                else _of_request(app.tenant, links, event, state)
             )
-            work.habeas.mailer.send_mail(
-                Mail.of(work.tenant, f"{state.id}.{version}.{recipient}", to, subject, *blocks)
-            )
+            mailer.send_mail(Mail.of(app.tenant, f"{state.id}.{version}.{recipient}", to, subject, *blocks))
             return
 
 
-def _of_claim(work: Work, state: ClaimState) -> tuple[str, list[Block]]:
+def _of_claim(links: Links, state: ClaimState) -> tuple[str, list[Block]]:
     return f"A verified person matched no contact: {state.reference_id}", [
         "Someone proved their email and phone on the portal, but no contact has both. No request was filed "
         "and no deadline is being watched, yet the legal deadline may already be running. Look at the claim, "
         "and file a request or answer them.",
         f"Type of request: {TYPES[state.request_type]}.",
-        Link("See the claims", f"{work.habeas.public_url}/console/claims"),
+        Link("See the claims", f"{links.public_url}/console/claims"),
     ]
 
 
-def _of_request(work: Work, event: Event, state: RequestState) -> tuple[str, list[Block]]:
-    due = day(state.deadline.due_at, work.tenant)
+def _of_request(tenant: Tenant, links: Links, event: Event, state: RequestState) -> tuple[str, list[Block]]:
+    due = day(state.deadline.due_at, tenant)
     match event:
         case events.Escalated():
             subject, what = "Deadline approaching", "This request is still open, and has turned red."
@@ -65,5 +67,5 @@ def _of_request(work: Work, event: Event, state: RequestState) -> tuple[str, lis
             subject, what = "Request needs a decision", "The subject could not be asked to confirm it."
     kind, law = TYPES[state.intake.request_type], state.jurisdiction.label
     facts = f"{kind} request under {law}. Status: {state.status}. Due: {due}."
-    link = Link("Open the request", f"{work.habeas.public_url}/console/requests/{state.id}")
+    link = Link("Open the request", f"{links.public_url}/console/requests/{state.id}")
     return f"{subject}: {state.id}", [what, facts, link]

@@ -1,16 +1,17 @@
 """What the requester and the subject are told by mail."""
 
 from application.identity.subjects import known_subject
-from application.links import confirmation_url, export_url
+from application.links import Links
 from application.notifications.catalogue import _, day, ngettext, number
 from application.notifications.wording import WE_WERE_ASKED, YOU_ASKED, regulator
 from application.ports.messaging import Block, Bullets, Link, Mail
-from application.unit_of_work import Work
+from application.sources import Sources
+from application.unit_of_work import UnitOfWork
 from domain.erasure.state import ErasureState
 from domain.identity.consequences import has_changed_hands, is_own_address
 from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, EraseAction, RequestType
 from domain.request.aggregate import Request
-from domain.request.state import DenialReason, Letter, Outcome, Particulars, RequestState, VerificationStatus
+from domain.request.state import DenialReason, Letter, Outcome, RequestState, VerificationStatus
 from domain.tenant import Tenant
 from domain.translatable import N_
 
@@ -47,21 +48,23 @@ _REFUSALS = {
 }
 
 
-def letter_to_requester(work: Work, request: Request, letter: Letter, to: str) -> Mail:
+def letter_to_requester(
+    uow: UnitOfWork, sources: Sources, links: Links, request: Request, letter: Letter, to: str
+) -> Mail:
     if letter is Letter.OUTCOME:
-        subject, blocks = _outcome(work, request)
+        subject, blocks = _outcome(uow, sources, links, request)
     else:
-        subject, blocks = (_receipt if letter is Letter.RECEIPT else _extension)(work, request)
+        subject, blocks = (_receipt if letter is Letter.RECEIPT else _extension)(uow.tenant, request)
     asked = _(YOU_ASKED[request.state.intake.request_type])
-    return _mail(work.tenant, request, letter, to, subject, [asked, *blocks])
+    return _mail(uow.tenant, request, letter, to, subject, [asked, *blocks])
 
 
-def invitation(work: Work, request: Request, to: str) -> Mail:
-    state, tenant = request.state, work.tenant
+def invitation(uow: UnitOfWork, links: Links, request: Request, to: str) -> Mail:
+    state, tenant = request.state, uow.tenant
     blocks: list[Block] = [
         _(WE_WERE_ASKED[state.intake.request_type]),
         _("If it comes from you, or from someone who acts for you, please confirm it on this page:"),
-        Link(_("Review the request"), confirmation_url(work.habeas, request.id)),
+        Link(_("Review the request"), links.confirmation(request.id)),
         _(
             "The link works until %(day)s. Opening it confirms nothing.",
             day=day(state.deadline.due_at, tenant),
@@ -78,8 +81,8 @@ def _mail(
     return Mail.of(tenant, f"{request.id}.{letter}", to, subject, *blocks, reference)
 
 
-def _receipt(work: Work, request: Request) -> tuple[str, list[Block]]:
-    state, tenant = request.state, work.tenant
+def _receipt(tenant: Tenant, request: Request) -> tuple[str, list[Block]]:
+    state = request.state
     blocks: list[Block] = [
         _("We received your request on %(day)s.", day=day(state.intake.received_at, tenant)),
         _("We will answer by %(day)s.", day=day(state.deadline.due_at, tenant)),
@@ -91,11 +94,11 @@ def _receipt(work: Work, request: Request) -> tuple[str, list[Block]]:
     return _("We have received your privacy request"), blocks
 
 
-def _extension(work: Work, request: Request) -> tuple[str, list[Block]]:
-    state, tenant = request.state, work.tenant
+def _extension(tenant: Tenant, request: Request) -> tuple[str, list[Block]]:
+    state = request.state
     return _("We need more time for your privacy request"), [
         _("We need more time for your request. This is the reason:"),
-        *([work.open(request, state.extension_reason, str)] if state.extension_reason else []),
+        *([request.open(state.extension_reason, str)] if state.extension_reason else []),
         _("We will now answer by %(day)s.", day=day(state.deadline.due_at, tenant)),
         _how_to_complain(tenant, state),
     ]
@@ -106,57 +109,57 @@ def _how_to_complain(tenant: Tenant, state: RequestState) -> str:
     return _("If you disagree, you can go to court or complain to: %(regulator)s.", regulator=name)
 
 
-def _outcome(work: Work, request: Request) -> tuple[str, list[Block]]:
+def _outcome(uow: UnitOfWork, sources: Sources, links: Links, request: Request) -> tuple[str, list[Block]]:
     state = request.state
-    complaint, refused = _how_to_complain(work.tenant, state), _("We cannot carry out your privacy request")
+    complaint, refused = _how_to_complain(uow.tenant, state), _("We cannot carry out your privacy request")
     again = _("You can ask again at any time.")
     match state.outcome:
         case Outcome.WITHDRAWN:
-            done = _already_done(work, request)
+            done = _already_done(uow, sources, request)
             return _("Your privacy request is cancelled"), [
                 _("We have cancelled your request."),
                 again,
                 *done,
             ]
         case Outcome.DENIED if state.denial_reason and state.denial_explanation:
-            why = _(_REFUSALS[state.denial_reason]), work.open(request, state.denial_explanation, str)
-            return refused, [*why, *_already_done(work, request), complaint]
+            why = _(_REFUSALS[state.denial_reason]), request.open(state.denial_explanation, str)
+            return refused, [*why, *_already_done(uow, sources, request), complaint]
         case Outcome.IDENTITY_REJECTED | Outcome.UNCONFIRMED:
             closed = _("We have closed your request, because we could not confirm who it came from.")
             return refused, [closed, again, complaint]
-    result = _result(work, request)
+    result = _result(uow, sources, links, request)
     return _("Your privacy request is complete"), [_("We have completed your request."), *result]
 
 
-def _result(work: Work, request: Request) -> list[Block]:
+def _result(uow: UnitOfWork, sources: Sources, links: Links, request: Request) -> list[Block]:
     state, kind = request.state, request.state.intake.request_type
     if state.outcome is Outcome.FULFILLED_MANUALLY:
         return []
-    if not may_see_result(work, request):
+    if not may_see_result(uow, sources, request):
         # Even "we found nothing" would tell a stranger something about the person.
         return [
             _("To keep personal data safe, the result is not in this email. We will contact you about it.")
         ]
-    erasure = work.erasure(state.erasure_id).state if state.erasure_id else None
+    erasure = uow.erasure(state.erasure_id).state if state.erasure_id else None
     not_searched = [_(_NOT_SEARCHED[kind]) for kind in (erasure.not_searched if erasure else ())]
     if state.outcome is Outcome.NO_DATA_FOUND:
         nothing = _("We searched our records, and found no data about you that the request applies to.")
         return [nothing, *not_searched]
     if kind in EXPORT_TYPES and state.export:
-        if state.export_at(work.stamp.at) is None:
+        if state.export_at(uow.stamp.at) is None:
             return [
                 _("This email was delayed, and the copy of your data has expired. Please ask for a new one.")
             ]
         return [
-            Link(_("Download your data"), export_url(work.habeas, request.id)),
+            Link(_("Download your data"), links.export(request.id)),
             _("It is a ZIP file. Open index.html inside it to read your data."),
-            _("The link works until %(day)s.", day=day(state.export.expires_at, work.tenant)),
+            _("The link works until %(day)s.", day=day(state.export.expires_at, uow.tenant)),
             _("Anyone who has the link can download your data, so do not pass it on."),
         ]
     return [*_what_was_kept(erasure), *not_searched] if erasure else [_(_DONE[kind])]
 
 
-def _already_done(work: Work, request: Request) -> list[Block]:
+def _already_done(uow: UnitOfWork, sources: Sources, request: Request) -> list[Block]:
     """For a request that was stopped part-way."""
     state, kind = request.state, request.state.intake.request_type
     blocks: list[Block] = []
@@ -164,7 +167,7 @@ def _already_done(work: Work, request: Request) -> list[Block]:
         blocks.append(_("Your choice had already been recorded, and it stands until you tell us otherwise."))
     if (progress := state.progress) is None:
         return blocks
-    if not may_see_result(work, request):
+    if not may_see_result(uow, sources, request):
         return [*blocks, _("Part of the request may already have been carried out.")]
     if changed := [_records(name, rows) for name, rows in progress.tables.items() if rows]:
         erased = _(
@@ -205,12 +208,12 @@ def _records(table: str, count: int) -> str:
     return ngettext("%(table)s (%(count)s record)", "%(table)s (%(count)s records)", count) % values
 
 
-def may_see_result(work: Work, request: Request) -> bool:
-    particulars = work.open(request, request.state.particulars, Particulars)
-    subject = known_subject(work, request)
+def may_see_result(uow: UnitOfWork, sources: Sources, request: Request) -> bool:
+    particulars = request.particulars
+    subject = known_subject(uow, request)
     if request.state.verification is VerificationStatus.VERIFIED:
         return not (subject and has_changed_hands(subject, particulars.requester_email))
-    given, has_contacts = particulars.identifiers, bool(work.sources.contact_table)
+    given, has_contacts = particulars.identifiers, bool(sources.contact_table)
     return bool(
         subject and is_own_address(subject, given, particulars.requester_email, has_contacts=has_contacts)
     )

@@ -50,14 +50,14 @@ WEBHOOK_TYPES = (
 _NEEDS_A_PERSON = (request.Escalated, request.Breached, request.Failed, request.Held)
 
 
-def announced_as(event: Event) -> str:
+def webhook_type(event: Event) -> str:
     is_unmatched = isinstance(event, claim.Submitted) and event.request_id is None
     return UNMATCHED_CLAIM if is_unmatched else event.TOPIC
 
 
 def is_alert(event: Event) -> bool:
     was_not_told = isinstance(event, request.LetterUndelivered) and event.letter is not Letter.RECEIPT
-    return isinstance(event, _NEEDS_A_PERSON) or was_not_told or announced_as(event) == UNMATCHED_CLAIM
+    return isinstance(event, _NEEDS_A_PERSON) or was_not_told or webhook_type(event) == UNMATCHED_CLAIM
 
 
 def types_matching(pattern: str) -> list[str]:
@@ -65,12 +65,12 @@ def types_matching(pattern: str) -> list[str]:
 
 
 def webhooks_for(event: Event, tenant: Tenant) -> list[Webhook]:
-    kind = announced_as(event)
+    kind = webhook_type(event)
     if kind not in WEBHOOK_TYPES:
         return []
     return [hook for hook in tenant.webhooks if any(fnmatchcase(kind, pattern) for pattern in hook.events)]
 
 
-def handle(tenant: Tenant, address: str) -> str:
+def recipient_id(tenant: Tenant, address: str) -> str:
     """Names a recipient in a job, whatever its place in the settings, without spelling it out."""
     return hashlib.sha256(f"{tenant.slug} {address}".encode()).hexdigest()[:16]

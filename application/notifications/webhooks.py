@@ -2,23 +2,23 @@
 
 from typing import Any
 
-from application.notifications.subscriptions import announced_as, handle
+from application.app import PrivacyRequests
+from application.notifications.subscriptions import recipient_id, webhook_type
 from application.ports.jobs import Job
-from application.ports.messaging import Announcement
-from application.unit_of_work import Work
+from application.ports.messaging import WebhookMessage, WebhookSender
 from domain.claim.state import ClaimState
 from domain.erasure.state import ErasureState
 from domain.request.state import RequestState
 
 
-def send_webhook(work: Work, job: Job) -> None:
+def send_webhook(app: PrivacyRequests, sender: WebhookSender, job: Job) -> None:
     receiver, version = job.detail.split()
-    event, state = work.as_of(job.aggregate_id, int(version))
+    event, state = app.as_of(job.aggregate_id, int(version))
     data = {"id": state.id, "tenant": state.tenant, "version": event.originator_version} | _facts(state)
-    announcement = Announcement(f"msg_{state.id}_{version}", announced_as(event), event.timestamp, data)
-    for hook in work.tenant.webhooks:
-        if handle(work.tenant, hook.url) == receiver:
-            work.habeas.announcer.announce(hook, announcement)
+    message = WebhookMessage(f"msg_{state.id}_{version}", webhook_type(event), event.timestamp, data)
+    for hook in app.tenant.webhooks:
+        if recipient_id(app.tenant, hook.url) == receiver:
+            sender.send_webhook(hook, message)
 
 
 def _facts(state: RequestState | ErasureState | ClaimState) -> dict[str, Any]:

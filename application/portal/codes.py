@@ -4,10 +4,11 @@ import hmac
 import secrets
 
 from application.notifications.catalogue import _
-from application.portal.rate_limits import count_code
+from application.portal.guard import PortalGuard
 from application.ports.jobs import Job
-from application.ports.messaging import Block, Highlight, Mail, Sms
-from application.unit_of_work import Work, command
+from application.ports.messaging import Block, Highlight, Mail, Mailer, Sms, Texter
+from application.sources import Sources
+from application.unit_of_work import UnitOfWork, command
 from domain.claim.aggregate import (
     ATTEMPTS_PER_CODE,
     CODE_DIGITS,
@@ -16,71 +17,62 @@ from domain.claim.aggregate import (
     IdentifierMismatch,
     InvalidCode,
 )
-from domain.claim.state import Addresses, Medium
+from domain.claim.state import Medium
 from domain.reports import Failure
 
 _MINUTES = CODE_LIFE.seconds // 60
 
 
-def addresses_of(work: Work, claim: Claim) -> Addresses:
-    return work.open(claim, claim.state.addresses, Addresses)
-
-
-def recipient(work: Work, claim: Claim, medium: Medium) -> str:
-    addresses = addresses_of(work, claim)
-    return addresses.email if medium is Medium.EMAIL else addresses.phone or ""
-
-
-def issue_code(work: Work, claim: Claim, medium: Medium) -> Claim:
+def issue_code(uow: UnitOfWork, claim: Claim, medium: Medium) -> Claim:
     code = f"{secrets.randbelow(10**CODE_DIGITS):0{CODE_DIGITS}}"
-    claim.issue_code(medium, work.seal(claim, code), work.stamp)
+    claim.issue_code(medium, code, uow.stamp)
     return claim
 
 
-def ask_for_code(work: Work, id: str, medium: Medium, to: str, client: str) -> None:
-    claim = work.claim(id)
+def ask_for_code(uow: UnitOfWork, guard: PortalGuard, id: str, medium: Medium, to: str, client: str) -> None:
+    claim = uow.claim(id)
     # First, so that a call which the claim would refuse uses up none of the recipient's allowance.
-    claim.next_code_number(medium, work.stamp.at)
-    if to != recipient(work, claim, medium):
+    claim.next_code_number(medium, uow.stamp.at)
+    if to != claim.recipient(medium):
         raise IdentifierMismatch(medium)
-    count_code(work.habeas, client, to)
-    work.commit(lambda: issue_code(work, work.claim(id), medium))
+    guard.count_code(client, to)
+    uow.commit(lambda: issue_code(uow, uow.claim(id), medium))
 
 
-def check_code(work: Work, id: str, medium: Medium, guess: str) -> Claim:
-    claim = _use_attempt(work, id, medium)
+def check_code(uow: UnitOfWork, sources: Sources, id: str, medium: Medium, guess: str) -> Claim:
+    claim = _use_attempt(uow, id, medium)
     code = claim.state.codes[medium]
-    if not hmac.compare_digest(guess.encode(), work.open(claim, code.secret, str).encode()):
+    if not hmac.compare_digest(guess.encode(), claim.open(code.secret, str).encode()):
         raise InvalidCode(ATTEMPTS_PER_CODE - code.attempts)
-    return _accept_code(work, id, medium, code.number)
+    return _accept_code(uow, sources, id, medium, code.number)
 
 
 @command
-def _use_attempt(work: Work, id: str, medium: Medium) -> Claim:
-    claim = work.claim(id)
-    claim.use_attempt(medium, work.stamp)
+def _use_attempt(uow: UnitOfWork, id: str, medium: Medium) -> Claim:
+    claim = uow.claim(id)
+    claim.use_attempt(medium, uow.stamp)
     return claim
 
 
 @command
-def _accept_code(work: Work, id: str, medium: Medium, number: int) -> Claim:
-    claim = work.claim(id)
-    claim.accept_code(medium, number, work.stamp)
+def _accept_code(uow: UnitOfWork, sources: Sources, id: str, medium: Medium, number: int) -> Claim:
+    claim = uow.claim(id)
+    claim.accept_code(medium, number, uow.stamp)
     if claim.state.confirms:
-        work.request(claim.state.confirms).confirm(work.sources.names, work.stamp)
+        uow.request(claim.state.confirms).confirm(sources.names, uow.stamp)
     return claim
 
 
-def deliver_code(work: Work, job: Job) -> None:
-    claim, (medium, number) = work.claim(job.aggregate_id), _code_of(job)
-    code = claim.code_to_send(medium, work.stamp.at)
+def deliver_code(uow: UnitOfWork, mailer: Mailer, texter: Texter, job: Job) -> None:
+    claim, (medium, number) = uow.claim(job.aggregate_id), _code_of(job)
+    code = claim.code_to_send(medium, uow.stamp.at)
     if code is None or code.number != number:
         return
-    digits, to, name = work.open(claim, code.secret, str), recipient(work, claim, medium), work.tenant.name
+    digits, to, name = claim.open(code.secret, str), claim.recipient(medium), uow.tenant.name
     id, values = f"{claim.id}.{medium}.{number}", {"company": name, "code": digits, "minutes": _MINUTES}
     if medium is Medium.PHONE:
         text = _("%(code)s is your code for a privacy request to %(company)s. Never share it.", **values)
-        work.habeas.texter.send_sms(Sms(id=id, to=to, text=text))
+        texter.send_sms(Sms(id=id, to=to, text=text))
     else:
         subject = _("Your code for a privacy request to %(company)s", **values)
         blocks: list[Block] = [
@@ -90,14 +82,14 @@ def deliver_code(work: Work, job: Job) -> None:
             _("Never share it: nobody from %(company)s will ask you for it.", **values),
             _("If you did not ask for it, ignore this email. Nothing happens without the code."),
         ]
-        work.habeas.mailer.send_mail(Mail.of(work.tenant, id, to, subject, *blocks))
-    note_code_delivery(work, job, None)
+        mailer.send_mail(Mail.of(uow.tenant, id, to, subject, *blocks))
+    note_code_delivery(uow, job, None)
 
 
 @command
-def note_code_delivery(work: Work, job: Job, failure: Failure | None) -> Claim:
-    claim = work.claim(job.aggregate_id)
-    claim.note_delivery(*_code_of(job), failure.cause if failure else None, work.stamp)
+def note_code_delivery(uow: UnitOfWork, job: Job, failure: Failure | None) -> Claim:
+    claim = uow.claim(job.aggregate_id)
+    claim.note_delivery(*_code_of(job), failure.cause if failure else None, uow.stamp)
     return claim
 
 

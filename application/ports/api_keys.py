@@ -1,14 +1,11 @@
-"""API keys. Only a hash is stored; a key has too much entropy for that hash to need a salt."""
+"""The port to API keys and console sessions."""
 
-import hashlib
-import secrets
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Protocol
 
 from msgspec import Struct
 
-from application import ids
 from domain.aggregate import Actor, ActorKind
 from domain.roles import Role
 
@@ -43,13 +40,3 @@ class ApiKeys(Protocol):
         """None once the session has expired or its key is revoked."""
 
     def drop_session(self, secret_hash: str) -> None: ...
-
-
-def hash_secret(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
-
-
-def create_key(keys: ApiKeys, tenant: str, role: Role, name: str, now: datetime) -> str:
-    secret = f"hab_{secrets.token_hex(24)}"
-    keys.add(ApiKey(ids.new_id(ids.API_KEY, now), tenant, role, name, now), hash_secret(secret))
-    return secret

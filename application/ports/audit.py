@@ -1,16 +1,10 @@
-"""The ports to the chained log and to the key that signs for it."""
+"""The ports to the checkpoints of the hash chain, and to the key that signs them and the receipts."""
 
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from domain.chain import Entry
 
-
-class AuditLog(Protocol):
-    def entries(self, tenant: str, after: int, limit: int) -> list[Entry]: ...
-
-    def entries_of(self, aggregate_id: str) -> list[Entry]: ...
-
+class CheckpointStore(Protocol):
     def checkpoint(self, tenant: str) -> str | None:
         """The signature of the latest checkpoint. No earlier one is kept, so none can be put back."""
 

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from msgspec import Struct
 
-from application.ports.vault import DataKey
+from domain.aggregate import DataKey
 from domain.kinds import Category, RequestType
 from domain.laws.jurisdictions import Jurisdiction
 from domain.tenant import Tenant
@@ -37,7 +37,7 @@ class ExportStore(Protocol):
     def destroy(self, request_id: str, keep: str | None = None) -> None: ...
 
 
-class ExportBrief(Struct, frozen=True, kw_only=True):
+class ExportOptions(Struct, frozen=True, kw_only=True):
     """What an export holds and says, besides the rows. No `categories` means all of them."""
 
     tenant: Tenant

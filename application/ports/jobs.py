@@ -1,4 +1,4 @@
-"""Work that is owed. A job is a row in PostgreSQL; a message only says to look at it."""
+"""Background work. A job is a row in PostgreSQL; a message only says to look at it."""
 
 from datetime import datetime, timedelta
 from enum import StrEnum
@@ -33,8 +33,8 @@ class JobKind(StrEnum):
     SIGN_HEAD = "sign_head"
 
 
-# Each of these puts itself off instead of finishing.
-STANDING = (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD)
+# One of each for every tenant. They postpone themselves instead of finishing.
+RECURRING = (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD)
 _QUEUES = {
     JobKind.FULFIL: Queue.FULFILMENT,
     JobKind.ERASE: Queue.FULFILMENT,
@@ -42,7 +42,12 @@ _QUEUES = {
     JobKind.INVITE_SUBJECT: Queue.MAIL,
     JobKind.SEND_LETTER: Queue.MAIL,
     JobKind.SEND_ALERT: Queue.MAIL,
+    JobKind.SEND_WEBHOOK: Queue.WEBHOOKS,
 }
+
+
+def queue_of(kind: JobKind) -> Queue:
+    return _QUEUES.get(kind, Queue.TIMERS)
 
 
 def webhook_queue(receiver: str) -> str:
@@ -51,7 +56,7 @@ def webhook_queue(receiver: str) -> str:
 
 
 class Job(Struct, frozen=True):
-    """Owing a job again moves it; no `due_at` drops it. `detail` tells apart jobs otherwise alike."""
+    """Scheduling a job again moves it; no `due_at` drops it. `detail` tells apart jobs otherwise alike."""
 
     kind: JobKind
     aggregate_id: str
@@ -66,7 +71,7 @@ class Job(Struct, frozen=True):
     def queue(self) -> str:
         if self.kind is JobKind.SEND_WEBHOOK:
             return webhook_queue(self.detail.split()[0])
-        return str(_QUEUES.get(self.kind, Queue.TIMERS))
+        return str(queue_of(self.kind))
 
 
 class Lease(Struct, frozen=True):
@@ -97,20 +102,20 @@ class NotYet(Exception):
         self.wait = wait
 
 
-class JobBoard(Protocol):
-    def owe(self, tenant: str, job: Job) -> None:
+class JobStore(Protocol):
+    def schedule(self, tenant: str, job: Job) -> None:
         """For a job that no event causes."""
 
     def claim(self, job_id: str, now: datetime) -> Lease | None:
         """None if the job is gone, not due, or held by a live worker."""
 
     def finish(self, lease: Lease) -> None:
-        """Remove the job, unless it was owed again meanwhile."""
+        """Remove the job, unless it was scheduled again meanwhile."""
 
-    def put_off(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
+    def postpone(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
         """With a `cause`, the try counts as failed."""
 
-    def setback(self, job: Job) -> str | None:
+    def last_failure(self, job: Job) -> str | None:
         """Why the last try of this job failed, if it did."""
 
     def waiting_mail(self, tenant: str) -> WaitingMail | None: ...

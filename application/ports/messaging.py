@@ -72,12 +72,12 @@ class Texter(Protocol):
     def send_sms(self, sms: Sms) -> None: ...
 
 
-class Announcement(Struct, frozen=True):
+class WebhookMessage(Struct, frozen=True):
     id: str
     type: str
     timestamp: datetime
     data: dict[str, Any]
 
 
-class Announcer(Protocol):
-    def announce(self, hook: Webhook, announcement: Announcement) -> None: ...
+class WebhookSender(Protocol):
+    def send_webhook(self, hook: Webhook, message: WebhookMessage) -> None: ...

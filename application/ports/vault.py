@@ -1,22 +1,8 @@
 """The port to encryption and keyed hashing."""
 
-from typing import Protocol, TypeVar
+from typing import Protocol
 
-from domain.aggregate import Sealed
-
-T = TypeVar("T")
-
-
-class DataKey(Protocol):
-    """One aggregate's key. Destroying it is how a person is forgotten."""
-
-    def wrapped(self) -> bytes: ...
-
-    def seal(self, value: object) -> Sealed: ...
-
-    def open(self, sealed: Sealed, kind: type[T]) -> T: ...
-
-    def derive(self, purpose: str) -> bytes: ...
+from domain.aggregate import DataKey
 
 
 class Vault(Protocol):
@@ -24,7 +10,3 @@ class Vault(Protocol):
 
     def digest(self, purpose: str, *parts: str) -> str:
         """A keyed hash, in hex, that stays the same for the life of the installation."""
-
-
-def reveal(key: DataKey | None, sealed: Sealed | None, kind: type[T]) -> T | None:
-    return key.open(sealed, kind) if key and sealed else None

@@ -3,21 +3,48 @@
 import csv
 import io
 from datetime import date, datetime, time
+from typing import Any, Protocol
 
-from msgspec import structs
+from msgspec import Struct, structs
 
-from application.ports.recorder import Figures
-from application.unit_of_work import Work
 from domain.errors import InvalidField
+from domain.kinds import RequestType
+from domain.laws.jurisdictions import Jurisdiction
+from domain.request.state import RequestState
+from domain.tenant import Tenant
 
 
-def figures(work: Work, start: datetime | date | None, end: datetime | date | None) -> list[Figures]:
+def columns(state: RequestState) -> dict[str, Any]:
+    intake, end = state.intake, {"outcome": state.outcome, "ended_at": state.ended_at}
+    return {"channel": intake.channel, "received_at": intake.received_at} | end
+
+
+class Figures(Struct, frozen=True):
+    """The days are those of the requests that were fulfilled or denied."""
+
+    request_type: RequestType
+    applicable_jurisdiction: Jurisdiction
+    received: int
+    fulfilled: int
+    denied: int
+    late: int
+    mean_days: float | None
+    median_days: float | None
+
+
+class FiguresView(Protocol):
+    def between(self, first: datetime | None, last: datetime | None, now: datetime) -> list[Figures]: ...
+
+
+def figures(
+    view: FiguresView, tenant: Tenant, now: datetime, start: date | None, end: date | None
+) -> list[Figures]:
     """For requests received from `start` to `end`, both included. A date is a whole day of the tenant's."""
-    first = work.tenant.moment(start, time.min) if start else None
-    last = work.tenant.moment(end, time.max) if end else None
+    first = tenant.moment(start, time.min) if start else None
+    last = tenant.moment(end, time.max) if end else None
     if first and last and first > last:
         raise InvalidField("to", "must not be before `from`.")
-    return work.habeas.reports.figures(work.tenant.slug, first, last, work.stamp.at)
+    return view.between(first, last, now)
 
 
 def as_csv(rows: list[Figures]) -> str:

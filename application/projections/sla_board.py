@@ -1,19 +1,63 @@
-"""The SLA board. Severity is worked out when it is read, so it is right with no worker running."""
+"""The SLA board: the open requests, by deadline.
 
-from datetime import datetime, timedelta
-from typing import Literal
+It stores when each request turns amber and red, and not its colour. So it is right with no worker running.
+"""
+
+from collections.abc import Sequence
+from datetime import date, datetime, time, timedelta
+from typing import Any, Literal, Protocol
 
 from msgspec import Struct
 
-from application.ports.recorder import Position, SlaSummary
-from application.unit_of_work import Work
+from application.projections.records import Position
 from domain.kinds import EXPORT_TYPES, RequestType
 from domain.laws.deadlines import Severity
 from domain.laws.jurisdictions import Jurisdiction
 from domain.request.state import RequestState, RequestStatus
 from domain.tenant import Tenant
 
+CALENDAR_WEEKS = 7
 _DAY = timedelta(days=1)
+
+
+def columns(state: RequestState) -> dict[str, Any]:
+    due = state.deadline
+    return {"is_open": state.is_open, "amber_at": due.amber_at, "red_at": due.red_at, "due_at": due.due_at}
+
+
+class SlaSummary(Struct, frozen=True, kw_only=True):
+    open: int
+    exports: int
+    erasures: int
+    other: int
+    green: int
+    amber: int
+    red: int
+    escalation_due: int
+    breached: int
+
+
+class Tally(Struct, frozen=True):
+    green: int = 0
+    amber: int = 0
+    red: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.green + self.amber + self.red
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.green + other.green, self.amber + other.amber, self.red + other.red)
+
+
+class OpenRequests(Protocol):
+    def page(
+        self, now: datetime, after: Position | None, limit: int
+    ) -> tuple[SlaSummary, list[RequestState]]:
+        """The counts of them all, and some of them, nearest deadline first."""
+
+    def due_from(self, now: datetime, starts: Sequence[datetime]) -> list[Tally]:
+        """Those that are not breached and fall due from each start until the next."""
 
 
 class SlaItem(Struct, frozen=True, kw_only=True):
@@ -38,13 +82,23 @@ class SlaBoard(Struct, frozen=True):
     items: list[SlaItem]
 
 
-def sla_board(work: Work, after: Position | None, limit: int) -> tuple[SlaBoard, Position | None]:
-    now = work.stamp.at
-    summary, states = work.habeas.reports.sla(work.tenant.slug, now, after, limit + 1)
-    items = [sla_item(state, work.tenant, now) for state in states[:limit]]
-    return SlaBoard(now, summary, items), Position(items[-1].due_at, items[-1].id) if len(
-        states
-    ) > limit else None
+def sla_board(
+    open_requests: OpenRequests, tenant: Tenant, now: datetime, after: Position | None, limit: int
+) -> tuple[SlaBoard, Position | None]:
+    summary, states = open_requests.page(now, after, limit + 1)
+    items = [sla_item(state, tenant, now) for state in states[:limit]]
+    last = Position(items[-1].due_at, items[-1].id) if len(states) > limit else None
+    return SlaBoard(now, summary, items), last
+
+
+def deadline_calendar(
+    open_requests: OpenRequests, tenant: Tenant, now: datetime
+) -> tuple[list[tuple[date, Tally]], Tally]:
+    """What falls due on each of the tenant's coming days, and after them. Breached requests are left out."""
+    today = now.astimezone(tenant.timezone).date()
+    days = [today + _DAY * count for count in range(CALENDAR_WEEKS * 7 + 1)]
+    *tallies, later = open_requests.due_from(now, [tenant.moment(day, time.min) for day in days])
+    return list(zip(days[:-1], tallies, strict=True)), later
 
 
 def sla_item(state: RequestState, tenant: Tenant, now: datetime) -> SlaItem:

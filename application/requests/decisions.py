@@ -1,13 +1,14 @@
-"""What an operator can do to a request or an erasure."""
+"""What an operator can do to a request."""
 
 from collections.abc import Sequence
 
-from application.erasures.erasing import update_subject
-from application.identity.subjects import doubt_in, identifiers_of, known_subject
+from application.identity.subjects import known_subject
+from application.projections.person_index import PersonIndex
+from application.sources import Sources
 from application.suppressions.suppressions import certain_subject, mark_contacts_erased_by_hand, suppress
-from application.unit_of_work import Work, command
+from application.unit_of_work import UnitOfWork, command
 from domain.erasure.aggregate import Erasure
-from domain.errors import InvalidField, RuleBroken
+from domain.errors import InvalidField
 from domain.identity.resolution import choosable_ids, settle
 from domain.laws.jurisdictions import Jurisdiction
 from domain.request.aggregate import Request
@@ -16,129 +17,112 @@ from domain.request.state import DenialReason
 
 @command
 def amend_request(
-    work: Work, id: str, jurisdiction: Jurisdiction | None = None, contact_ids: Sequence[str] | None = None
+    uow: UnitOfWork,
+    id: str,
+    jurisdiction: Jurisdiction | None = None,
+    contact_ids: Sequence[str] | None = None,
 ) -> Request:
     """An empty `contact_ids` says that none of the candidates is the person."""
-    request = work.request(id)
+    request = uow.request(id)
     if jurisdiction:
-        request.reclassify(jurisdiction, work.tenant, work.stamp)
-        _move_erasure(work, request)
+        request.reclassify(jurisdiction, uow.tenant, uow.stamp)
+        _move_erasure(uow, request)
     if contact_ids is not None:
-        _choose_subject(work, request, set(contact_ids))
+        _choose_subject(uow, request, set(contact_ids))
     return request
 
 
-def _choose_subject(work: Work, request: Request, chosen: set[str]) -> None:
-    held = doubt_in(work, request, request.ambiguous_hold())
-    pinned, given = known_subject(work, request), identifiers_of(work, request)
+def _choose_subject(uow: UnitOfWork, request: Request, chosen: set[str]) -> None:
+    held = request.doubt_in(request.ambiguous_hold())
+    pinned, given = known_subject(uow, request), request.particulars.identifiers
     if not chosen <= choosable_ids(pinned, given, held):
         raise InvalidField("contact_ids", "choose only among the hold's candidates.")
     subject = settle(pinned, given, held, chosen)
-    request.choose_subject(work.seal(request, subject), work.stamp)
-    if erasure := _erasure_of(work, request):
-        erasure.resume(work.stamp)
-        update_subject(work, erasure, subject)
+    request.choose_subject(subject, uow.stamp)
+    if erasure := _erasure_of(uow, request):
+        erasure.resume(uow.stamp)
+        erasure.update_subject(subject, uow.stamp)
 
 
 @command
-def extend_request(work: Work, id: str, reason: str) -> Request:
-    request = work.request(id)
-    request.extend(work.seal(request, reason), work.tenant, work.stamp)
-    _move_erasure(work, request)
+def extend_request(uow: UnitOfWork, id: str, reason: str) -> Request:
+    request = uow.request(id)
+    request.extend(reason, uow.tenant, uow.stamp)
+    _move_erasure(uow, request)
     return request
 
 
 @command
-def verify_request(work: Work, id: str, notes: str | None = None) -> Request:
-    request = work.request(id)
-    request.verify(work.seal_if_given(request, notes), work.sources.names, work.stamp)
+def verify_request(uow: UnitOfWork, sources: Sources, id: str, notes: str | None = None) -> Request:
+    request = uow.request(id)
+    request.verify(notes, sources.names, uow.stamp)
     return request
 
 
 @command
-def reject_request(work: Work, id: str, notes: str | None = None) -> Request:
-    request = work.request(id)
-    request.reject(work.seal_if_given(request, notes), work.stamp)
+def reject_request(uow: UnitOfWork, id: str, notes: str | None = None) -> Request:
+    request = uow.request(id)
+    request.reject(notes, uow.stamp)
     return request
 
 
 @command
-def cancel_request(work: Work, id: str, reason: str | None = None) -> Request:
-    request = work.request(id)
-    _stop_erasure(work, request, reason)
-    request.cancel(work.stamp)
+def cancel_request(uow: UnitOfWork, id: str, reason: str | None = None) -> Request:
+    request = uow.request(id)
+    _stop_erasure(uow, request, reason)
+    request.cancel(uow.stamp)
     return request
 
 
 @command
-def deny_request(work: Work, id: str, reason: DenialReason, explanation: str) -> Request:
-    request = work.request(id)
-    _stop_erasure(work, request, None)
-    request.deny(reason, work.seal(request, explanation), work.stamp)
+def deny_request(uow: UnitOfWork, id: str, reason: DenialReason, explanation: str) -> Request:
+    request = uow.request(id)
+    _stop_erasure(uow, request, None)
+    request.deny(reason, explanation, uow.stamp)
     return request
 
 
-def _stop_erasure(work: Work, request: Request, reason: str | None) -> None:
-    if request.state.is_open and (erasure := _erasure_of(work, request)):
-        erasure.cancel(work.seal_if_given(erasure, reason), work.stamp)
-        request.note_progress(erasure.state.progress, work.stamp)
+def _stop_erasure(uow: UnitOfWork, request: Request, reason: str | None) -> None:
+    if request.state.is_open and (erasure := _erasure_of(uow, request)):
+        erasure.cancel(reason, uow.stamp)
+        request.note_progress(erasure.state.progress, uow.stamp)
 
 
 @command
-def retry_request(work: Work, id: str) -> Request:
-    request = work.request(id)
-    request.retry(work.stamp)
-    if erasure := _erasure_of(work, request):
-        erasure.retry(work.stamp)
-    return request
-
-
-@command
-def complete_request(work: Work, id: str, notes: str) -> Request:
-    request = work.request(id)
-    if certain := certain_subject(work, request):
-        request.pin_subject(work.seal(request, certain), work.stamp)
-        if erasure := _erasure_of(work, request):
-            update_subject(work, erasure, certain)
-    suppress(work, request)
-    mark_contacts_erased_by_hand(work, request)
-    request.complete_by_hand(work.seal(request, notes), work.stamp)
-    if erasure := _erasure_of(work, request):
-        erasure.leave_to_operator(work.stamp)
+def retry_request(uow: UnitOfWork, id: str) -> Request:
+    request = uow.request(id)
+    request.retry(uow.stamp)
+    if erasure := _erasure_of(uow, request):
+        erasure.retry(uow.stamp)
     return request
 
 
 @command
-def stop_mail(work: Work, id: str, notes: str) -> Request:
-    request = work.request(id)
-    request.stop_mail(work.seal(request, notes), work.stamp)
+def complete_request(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str, notes: str) -> Request:
+    request = uow.request(id)
+    if certain := certain_subject(uow, request):
+        request.pin_subject(certain, uow.stamp)
+        if erasure := _erasure_of(uow, request):
+            erasure.update_subject(certain, uow.stamp)
+    suppress(uow, sources, index, request)
+    mark_contacts_erased_by_hand(uow, sources, index, request)
+    request.complete_by_hand(notes, uow.stamp)
+    if erasure := _erasure_of(uow, request):
+        erasure.leave_to_operator(uow.stamp)
     return request
 
 
 @command
-def cancel_erasure(work: Work, id: str, reason: str | None = None) -> Erasure:
-    """Unlike cancelling the request, this promises that no row is touched."""
-    erasure = work.erasure(id)
-    if erasure.state.is_under_way and not erasure.state.executed_at:
-        raise RuleBroken(
-            "This erasure has already reached a source. To stop it there, cancel or deny its request."
-        )
-    erasure.cancel(work.seal_if_given(erasure, reason), work.stamp)
-    work.request(erasure.state.request_id).cancel(work.stamp)
-    return erasure
+def stop_mail(uow: UnitOfWork, id: str, notes: str) -> Request:
+    request = uow.request(id)
+    request.stop_mail(notes, uow.stamp)
+    return request
 
 
-@command
-def execute_erasure(work: Work, id: str) -> Erasure:
-    erasure = work.erasure(id)
-    erasure.start(work.sources.names, work.stamp)
-    return erasure
+def _erasure_of(uow: UnitOfWork, request: Request) -> Erasure | None:
+    return uow.erasure(request.state.erasure_id) if request.state.erasure_id else None
 
 
-def _erasure_of(work: Work, request: Request) -> Erasure | None:
-    return work.erasure(request.state.erasure_id) if request.state.erasure_id else None
-
-
-def _move_erasure(work: Work, request: Request) -> None:
-    if erasure := _erasure_of(work, request):
-        erasure.follow_deadline(request.state.deadline.due_at, work.stamp)
+def _move_erasure(uow: UnitOfWork, request: Request) -> None:
+    if erasure := _erasure_of(uow, request):
+        erasure.follow_deadline(request.state.deadline.due_at, uow.stamp)

@@ -5,8 +5,9 @@ from msgspec import Struct
 from application.identity.subjects import subject_of_request
 from application.notifications.operator_wording import DOUBTS
 from application.ports.source import Capability, TablePreview
+from application.projections.person_index import PersonIndex
 from application.sources import Sources
-from application.unit_of_work import Work
+from application.unit_of_work import UnitOfWork
 from domain.errors import RuleBroken
 from domain.identity.subject import Ambiguous, Doubt, Subject
 from domain.kinds import Category
@@ -22,13 +23,15 @@ class Preview(Struct, frozen=True):
     doubt: Doubt | None = None
 
 
-def preview_request(work: Work, id: str) -> Preview:
-    request = work.request(id)
+def preview_request(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Preview:
+    request = uow.request(id)
     if not request.state.is_open:
         raise RuleBroken(f"Only an open request has a preview; this one is {request.state.status}.")
     categories = request.state.intake.categories
     return preview(
-        work.sources, subject_of_request(work, request), frozenset(categories) if categories else None
+        sources,
+        subject_of_request(uow, sources, index, request),
+        frozenset(categories) if categories else None,
     )
 
 

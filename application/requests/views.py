@@ -1,21 +1,18 @@
-"""Requests, erasures and claims as callers see them. Field names are public."""
+"""A request as callers see it. Field names are public."""
 
 from datetime import datetime
 from typing import Literal
 
 from msgspec import Struct
 
-from application.habeas import Habeas
-from application.links import export_url
-from application.ports.recorder import Record
+from application.links import Links
 from application.ports.source import Scalar
-from application.ports.vault import reveal
-from domain.claim.state import Addresses, ClaimState
-from domain.erasure.state import ErasureState, ErasureStatus
+from application.projections.records import Record
+from domain.aggregate import reveal
 from domain.identity.subject import Doubt
 from domain.kinds import Category, RequestType
 from domain.laws.jurisdictions import Jurisdiction
-from domain.reports import Failure, Progress, TableErasure
+from domain.reports import Failure, Progress
 from domain.request.state import (
     Agent,
     Channel,
@@ -87,37 +84,11 @@ class RequestView(Struct, frozen=True, kw_only=True):
     personal_data_erased: bool
 
 
-class ErasureView(Struct, frozen=True, kw_only=True):
-    id: str
-    dsar_id: str
-    status: ErasureStatus
-    created_at: datetime
-    scheduled_for: datetime
-    executed_at: datetime | None
-    cancel_reason: str | None
-    failure: Failure | None
-    tables: dict[str, TableErasure] | None
-
-
-class ClaimView(Struct, frozen=True, kw_only=True):
-    id: str
-    reference_id: str | None
-    queued: bool
-    dsar_id: str | None
-    request_type: RequestType
-    applicable_jurisdiction: Jurisdiction
-    email: str | None
-    phone: str | None
-    created_at: datetime
-    submitted_at: datetime | None
-    personal_data_erased: bool
-
-
-def view_request(habeas: Habeas, record: Record[RequestState], role: Role) -> RequestView:
+def view_request(record: Record[RequestState], role: Role, links: Links, now: datetime) -> RequestView:
     state, intake = record.state, record.state.intake
     key = record.key if role.may(Permission.READ_PERSONAL) else None
     personal = reveal(key, state.particulars, Particulars)
-    downloadable = role.may(Permission.READ_EXPORTS) and state.export_at(habeas.clock())
+    downloadable = role.may(Permission.READ_EXPORTS) and state.export_at(now)
     hold = state.hold
     return RequestView(
         id=state.id,
@@ -153,7 +124,7 @@ def view_request(habeas: Habeas, record: Record[RequestState], role: Role) -> Re
         erasure_id=state.erasure_id,
         reference_id=intake.reference_id,
         duplicate_of=intake.duplicate_of,
-        export_url=export_url(habeas, state.id) if downloadable else None,
+        export_url=links.export(state.id) if downloadable else None,
         export_expires_at=state.export.expires_at if state.export else None,
         tables_exported=state.tables_exported,
         tables_changed=state.tables_changed,
@@ -162,39 +133,5 @@ def view_request(habeas: Habeas, record: Record[RequestState], role: Role) -> Re
             for letter, delivery in state.letters.items()
         ]
         or None,
-        personal_data_erased=record.key is None,
-    )
-
-
-def view_erasure(record: Record[ErasureState], role: Role) -> ErasureView:
-    state = record.state
-    key = record.key if role.may(Permission.READ_PERSONAL) else None
-    return ErasureView(
-        id=state.id,
-        dsar_id=state.request_id,
-        status=state.status,
-        created_at=state.created_at,
-        scheduled_for=state.scheduled_for,
-        executed_at=state.executed_at,
-        cancel_reason=reveal(key, state.cancel_reason, str),
-        failure=state.failure,
-        tables=state.tables if state.erased else None,
-    )
-
-
-def view_claim(record: Record[ClaimState], role: Role) -> ClaimView:
-    state = record.state
-    addresses = reveal(record.key if role.may(Permission.READ_PERSONAL) else None, state.addresses, Addresses)
-    return ClaimView(
-        id=state.id,
-        reference_id=state.reference_id,
-        queued=state.request_id is not None,
-        dsar_id=state.request_id,
-        request_type=state.request_type,
-        applicable_jurisdiction=state.jurisdiction,
-        email=addresses.email if addresses else None,
-        phone=addresses.phone if addresses else None,
-        created_at=state.created_at,
-        submitted_at=state.submitted_at,
         personal_data_erased=record.key is None,
     )

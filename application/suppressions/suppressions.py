@@ -4,8 +4,10 @@ from collections.abc import Collection
 
 from msgspec import Struct
 
-from application.identity.subjects import contact_marks, doubt_in, identifiers_of, known_subject
-from application.unit_of_work import Work, command
+from application.identity.subjects import contact_marks, known_subject
+from application.projections.person_index import PersonIndex
+from application.sources import Sources
+from application.unit_of_work import UnitOfWork, command
 from domain.identity.resolution import what_is_certain
 from domain.identity.subject import Contact, Identifiers, Subject
 from domain.kinds import RequestType
@@ -25,71 +27,79 @@ class Suppression(Struct, frozen=True):
     limited: bool
 
 
-def suppress(work: Work, request: Request) -> None:
+def suppress(uow: UnitOfWork, sources: Sources, index: PersonIndex, request: Request) -> None:
     if kind := _KINDS.get(request.state.intake.request_type):
-        request.suppress(work.hashes.suppressions(kind, _who(work, request, kind)), work.stamp)
+        request.suppress(index.hashes.suppressions(kind, _who(uow, sources, request, kind)), uow.stamp)
 
 
-def certain_subject(work: Work, request: Request) -> Subject | None:
+def certain_subject(uow: UnitOfWork, request: Request) -> Subject | None:
     """For a deletion in doubt: closing that by hand must not suppress or forget a bystander."""
     hold = request.state.hold
     if request.state.intake.request_type is not RequestType.DELETE or not (hold and hold.candidates):
         return None
-    held = doubt_in(work, request, hold)
-    return what_is_certain(known_subject(work, request), identifiers_of(work, request), held)
+    held = request.doubt_in(hold)
+    return what_is_certain(known_subject(uow, request), request.particulars.identifiers, held)
 
 
-def mark_contacts_erased_by_hand(work: Work, request: Request) -> None:
+def mark_contacts_erased_by_hand(
+    uow: UnitOfWork, sources: Sources, index: PersonIndex, request: Request
+) -> None:
     """So that they, too, are found if a backup brings them back."""
-    subject = known_subject(work, request)
-    if request.state.intake.request_type is RequestType.DELETE and subject and work.sources.contact_table:
-        each = [contact_marks(work, subject.seen.get(id) or Contact(id)) for id in subject.contact_ids]
+    subject = known_subject(uow, request)
+    if request.state.intake.request_type is RequestType.DELETE and subject and sources.contact_table:
+        each = [
+            contact_marks(sources, index, subject.seen.get(id) or Contact(id)) for id in subject.contact_ids
+        ]
         marks = (mark for one in each for mark in (*one.with_emails(subject.emails), *one.with_name()))
-        request.suppress(tuple(marks), work.stamp)
+        request.suppress(tuple(marks), uow.stamp)
 
 
-def _who(work: Work, request: Request, kind: MarkKind) -> list[Subject]:
+def _who(uow: UnitOfWork, sources: Sources, request: Request, kind: MarkKind) -> list[Subject]:
     """An opt-out holds even for a household's phone. "Erased" is said only of the person's own details."""
-    subject = known_subject(work, request)
+    subject = known_subject(uow, request)
     if subject and (kind is MarkKind.ERASED or request.state.subject_chosen):
         return [subject]
-    given = Subject.of(identifiers_of(work, request))
-    is_unchecked = kind is MarkKind.ERASED and work.sources.contact_table
+    given = Subject.of(request.particulars.identifiers)
+    is_unchecked = kind is MarkKind.ERASED and sources.contact_table
     return [Subject(emails=given.emails)] if is_unchecked else [given, subject or Subject()]
 
 
-def check_suppression(work: Work, email: str | None, phone: str | None) -> Suppression:
-    standing = _standing(work, email, phone, _KINDS.values())
+def check_suppression(index: PersonIndex, email: str | None, phone: str | None) -> Suppression:
+    standing = _standing(index, email, phone, _KINDS.values())
     found = {mark.kind for marks in standing.values() for mark in marks}
     return Suppression(MarkKind.ERASED in found, MarkKind.OPTED_OUT in found, MarkKind.LIMITED in found)
 
 
 def lift_suppression(
-    work: Work, email: str | None, phone: str | None, kinds: Collection[MarkKind] = ()
+    uow: UnitOfWork,
+    index: PersonIndex,
+    email: str | None,
+    phone: str | None,
+    kinds: Collection[MarkKind] = (),
 ) -> Suppression:
     """Recorded on each request that made one, so a later request suppresses the person anew."""
-    if standing := _standing(work, email, phone, kinds or _KINDS.values()):
-        _lift(work, standing)
-    return check_suppression(work, email, phone)
+    if standing := _standing(index, email, phone, kinds or _KINDS.values()):
+        _lift(uow, index, standing)
+    return check_suppression(index, email, phone)
 
 
 @command
-def _lift(work: Work, standing: dict[str, list[Mark]]) -> Request:
+def _lift(uow: UnitOfWork, index: PersonIndex, standing: dict[str, list[Mark]]) -> Request:
     for id, marks in standing.items():
-        request, kinds = work.request(id), sorted({mark.kind for mark in marks})
-        request.lift_suppression(kinds, map(work.hashes.lifted, marks), work.stamp)
+        request, kinds = uow.request(id), sorted({mark.kind for mark in marks})
+        request.lift_suppression(kinds, map(index.hashes.lifted, marks), uow.stamp)
     return request
 
 
 def _standing(
-    work: Work, email: str | None, phone: str | None, kinds: Collection[MarkKind]
+    index: PersonIndex, email: str | None, phone: str | None, kinds: Collection[MarkKind]
 ) -> dict[str, list[Mark]]:
     """The suppressions that have not been lifted, by the request that made them."""
     asked = [Subject.of(Identifiers(email=email, phone=phone))]
     lifts = {
-        mark: work.hashes.lifted(mark) for kind in kinds for mark in work.hashes.suppressions(kind, asked)
+        mark: index.hashes.lifted(mark) for kind in kinds for mark in index.hashes.suppressions(kind, asked)
     }
-    makers = work.habeas.read_models.makers_of([*lifts, *lifts.values()])
+    makers = index.makers_of([*lifts, *lifts.values()])
     standing: dict[str, list[Mark]] = {}
     for mark, lift in lifts.items():
         for id in sorted(makers[mark] - makers[lift]):

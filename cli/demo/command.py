@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 import httpx
 
+from application.access.api_keys import create_key
 from application.access.sessions import open_session
 from application.links import API_ROOT
-from application.ports.api_keys import create_key
 from cli.demo.operator import Operator
 from cli.demo.queue import fill_queue
 from cli.demo.shop import CUSTOMERS, Shop
@@ -30,10 +30,9 @@ def demo(once: bool, port: int | None) -> None:
     with _listen(port) as listener, tempfile.TemporaryDirectory(prefix="habeas-demo-") as folder:
         click.echo("Starting PostgreSQL, Valkey, the API and the workers on a sample shop...", err=True)
         shop = Shop(Path(folder))
-        with running_api(read_settings(shop.config), listener, stop, with_worker=True) as service:
-            habeas = service.habeas
+        with running_api(read_settings(shop.config), listener, stop, with_worker=True) as habeas:
             key = create_key(habeas.api_keys, "shop", Role.OWNER, "demo", habeas.clock())
-            base_url = habeas.public_url + API_ROOT
+            base_url = habeas.links.public_url + API_ROOT
             with httpx.Client(
                 base_url=base_url, headers={"X-API-Key": key}, trust_env=False, timeout=30
             ) as client:
@@ -45,9 +44,9 @@ def demo(once: bool, port: int | None) -> None:
                     return
                 heading("3. Other customers' requests are filed, for the console to show")
                 click.echo("   one erasure is made to fail, so that you can retry it; the worker logs:")
-                fill_queue(service, operator, shop)
+                fill_queue(habeas, operator, shop)
             [api_key] = habeas.api_keys.all()
-            _invite(habeas.public_url, key, open_session(habeas, api_key))
+            _invite(habeas.links.public_url, key, open_session(habeas.api_keys, api_key, habeas.clock()))
             stop.wait()
 
 

@@ -5,14 +5,15 @@ from datetime import timedelta
 from typing import Any
 
 from application import ids
-from application.portal.claims import SUBJECT, begin_claim, claim_id_of, submit_claim
+from application.portal.claims import begin_claim, submit_claim
 from application.portal.codes import ask_for_code, check_code
-from application.unit_of_work import Work
+from application.unit_of_work import UnitOfWork
 from cli.demo.operator import Operator
 from cli.demo.shop import CUSTOMERS, Customer, Shop
+from domain.aggregate import Actor, ActorKind
 from domain.claim.state import Addresses, Medium
 from domain.kinds import RequestType
-from infrastructure.wiring import Service
+from infrastructure.container import Habeas
 
 # The tour and the visitor have the first four.
 _OTHERS = CUSTOMERS[4:]
@@ -21,8 +22,8 @@ _NEWCOMER = Addresses("i.castell@post.example", "+12025550177")
 _ELSEWHERE = "192.0.2.1"
 
 
-def fill_queue(service: Service, operator: Operator, shop: Shop) -> None:
-    people, now = iter(_OTHERS), service.habeas.clock()
+def fill_queue(habeas: Habeas, operator: Operator, shop: Shop) -> None:
+    people, now = iter(_OTHERS), habeas.clock()
 
     def file(request_type: str, law: str, days_ago: float, **fields: object) -> Any:
         received_at = (now - timedelta(days=days_ago)).isoformat()
@@ -60,26 +61,26 @@ def fill_queue(service: Service, operator: Operator, shop: Shop) -> None:
     by_agent = file("portability", "ccpa", 37.2, authorized_agent=agent, requester_email=agent["agent_email"])
     operator.act(by_agent, "extend", reason="We are waiting for the signed permission.")
 
-    _use_portal(service, operator, _addresses(next(people)), RequestType.DELETE)
-    _use_portal(service, operator, _NEWCOMER, RequestType.KNOW)
+    _use_portal(habeas, operator, _addresses(next(people)), RequestType.DELETE)
+    _use_portal(habeas, operator, _NEWCOMER, RequestType.KNOW)
 
 
 def _addresses(customer: Customer) -> Addresses:
     return Addresses(customer.email, customer.phone)
 
 
-def _use_portal(service: Service, operator: Operator, person: Addresses, asks: RequestType) -> None:
+def _use_portal(habeas: Habeas, operator: Operator, person: Addresses, asks: RequestType) -> None:
     def code_sent(to: str) -> str:
         def read() -> re.Match[str] | None:
-            texts = (message.text for message in service.outbox.messages() if message.to == to)
+            texts = (message.text for message in habeas.outbox.messages() if message.to == to)
             return re.search(r"\b\d{6}\b", next(texts, ""))
 
         return operator.wait_for(read)[0]
 
-    habeas, phone = service.habeas, person.phone or ""
-    work = Work(habeas, habeas.tenants["shop"], SUBJECT, ids.new_trace_id())
-    id = claim_id_of(habeas, begin_claim(work, person, asks, None, None, _ELSEWHERE))
-    check_code(work, id, Medium.EMAIL, code_sent(person.email))
-    ask_for_code(work, id, Medium.PHONE, phone, _ELSEWHERE)
-    check_code(work, id, Medium.PHONE, code_sent(phone))
-    submit_claim(work, id)
+    use, phone = habeas.tenants["shop"], person.phone or ""
+    uow = UnitOfWork(use.app, Actor(ActorKind.SUBJECT), ids.new_trace_id())
+    id = use.guard.claim_id_of(begin_claim(uow, use.guard, person, asks, None, None, _ELSEWHERE))
+    check_code(uow, use.sources, id, Medium.EMAIL, code_sent(person.email))
+    ask_for_code(uow, use.guard, id, Medium.PHONE, phone, _ELSEWHERE)
+    check_code(uow, use.sources, id, Medium.PHONE, code_sent(phone))
+    submit_claim(uow, use.sources, use.index, id)

@@ -3,9 +3,9 @@
 from datetime import datetime, timedelta
 from typing import Self
 
-from domain.aggregate import Aggregate, Sealed, Stamp
+from domain.aggregate import Aggregate, DataKey, Stamp
 from domain.claim import events
-from domain.claim.state import ClaimState, ClaimStep, Code, Medium
+from domain.claim.state import Addresses, ClaimState, ClaimStep, Code, Medium
 from domain.errors import RuleBroken, TooOften
 from domain.kinds import RequestType
 from domain.laws.jurisdictions import Jurisdiction
@@ -58,8 +58,9 @@ class Claim(Aggregate[ClaimState]):
     def begin(
         cls,
         id: str,
+        key: DataKey,
         tenant: str,
-        addresses: Sealed,
+        addresses: Addresses,
         request_type: RequestType,
         jurisdiction: Jurisdiction,
         stamp: Stamp,
@@ -70,12 +71,20 @@ class Claim(Aggregate[ClaimState]):
             id,
             tenant,
             stamp,
-            addresses=addresses,
+            key=key,
+            addresses=key.seal(addresses),
             request_type=request_type,
             jurisdiction=jurisdiction,
             expires_at=stamp.at + CLAIM_LIFE,
             confirms=confirms,
         )
+
+    @property
+    def addresses(self) -> Addresses:
+        return self.open(self.state.addresses, Addresses)
+
+    def recipient(self, medium: Medium) -> str:
+        return self.addresses.email if medium is Medium.EMAIL else self.addresses.phone or ""
 
     def has_expired(self, now: datetime) -> bool:
         return now >= self.state.expires_at
@@ -93,11 +102,11 @@ class Claim(Aggregate[ClaimState]):
             )
         return number
 
-    def issue_code(self, medium: Medium, secret: Sealed, stamp: Stamp) -> None:
+    def issue_code(self, medium: Medium, secret: str, stamp: Stamp) -> None:
         number = self.next_code_number(medium, stamp.at)
-        expires_at = stamp.at + CODE_LIFE
+        sealed, expires_at = self._seal(secret), stamp.at + CODE_LIFE
         self._record(
-            events.CodeIssued, stamp, medium=medium, number=number, secret=secret, expires_at=expires_at
+            events.CodeIssued, stamp, medium=medium, number=number, secret=sealed, expires_at=expires_at
         )
 
     def code_to_send(self, medium: Medium, now: datetime) -> Code | None:

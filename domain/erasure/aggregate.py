@@ -6,11 +6,11 @@ from typing import Self
 
 from msgspec import structs
 
-from domain.aggregate import Aggregate, Sealed, Stamp
+from domain.aggregate import Aggregate, DataKey, Stamp
 from domain.erasure import events
 from domain.erasure.state import ErasureState, ErasureStatus, SourceReport
 from domain.errors import RuleBroken
-from domain.identity.subject import IdentifierKind
+from domain.identity.subject import IdentifierKind, Subject
 from domain.kinds import EraseAction
 from domain.reports import Failure, Mark
 from domain.request.state import RequestState
@@ -34,11 +34,12 @@ class Erasure(Aggregate[ErasureState]):
     TOPIC = "erasure"
 
     @classmethod
-    def open(
+    def schedule(
         cls,
         id: str,
+        key: DataKey,
         request: RequestState,
-        subject: Sealed,
+        subject: Subject,
         grace: timedelta,
         sources: Iterable[str],
         stamp: Stamp,
@@ -51,32 +52,41 @@ class Erasure(Aggregate[ErasureState]):
             request.tenant,
             stamp,
             request_id=request.id,
-            subject=subject,
+            key=key,
+            subject=key.seal(subject),
             grace_ends_at=stamp.at + grace,
             run_by=request.deadline.due_at - MARGIN,
             sources=request.sources_owed(sources),
         )
 
+    @property
+    def subject(self) -> Subject:
+        return self.open(self.state.subject, Subject)
+
     def follow_deadline(self, due_at: datetime, stamp: Stamp) -> None:
         if self.state.status is ErasureStatus.PENDING and due_at - MARGIN != self.state.run_by:
             self._record(events.Rescheduled, stamp, run_by=due_at - MARGIN)
 
-    def cancel(self, reason: Sealed | None, stamp: Stamp) -> None:
+    def cancel(self, reason: str | None, stamp: Stamp) -> None:
         if self.state.status not in (ErasureStatus.PENDING, ErasureStatus.HELD, ErasureStatus.FAILED):
             raise RuleBroken(
                 "An erasure can be cancelled only while pending, held or failed; "
                 f"this one is {self.state.status}."
             )
-        self._record(events.Cancelled, stamp, reason=reason)
+        self._record(events.Cancelled, stamp, reason=self._seal(reason))
 
     def start(self, sources: Iterable[str], stamp: Stamp) -> None:
         self._require(ErasureStatus.PENDING, "be started")
         self._record(events.Started, stamp, sources=tuple(self.state.left(sources)))
 
-    def update_subject(self, subject: Sealed, stamp: Stamp, *, wider: bool) -> None:
+    def update_subject(self, subject: Subject, stamp: Stamp) -> None:
+        if subject == (recorded := self.subject):
+            return
         if self.state.status is not ErasureStatus.HELD:
             self._require(ErasureStatus.EXECUTING, "have its subject updated")
-        self._record(events.SubjectUpdated, stamp, subject=subject, wider=wider)
+        self._record(
+            events.SubjectUpdated, stamp, subject=self._seal(subject), wider=subject.adds_to(recorded)
+        )
 
     def hold(self, stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "be held")

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Self
 
-from domain.aggregate import Aggregate, Sealed, Stamp
+from domain.aggregate import Aggregate, DataKey, Stamp
+from domain.claim.state import Addresses
 from domain.errors import RuleBroken
+from domain.identity.subject import Ambiguous, Contact, Subject
 from domain.kinds import OPT_OUT_TYPES, RequestType
 from domain.laws.deadlines import Deadline, deadline_for, extension_for
 from domain.laws.jurisdictions import Jurisdiction
@@ -16,9 +18,11 @@ from domain.request.state import (
     DenialReason,
     Export,
     Hold,
+    HoldReason,
     Intake,
     Letter,
     Outcome,
+    Particulars,
     RequestState,
     RequestStatus,
     VerificationStatus,
@@ -55,10 +59,11 @@ class Request(Aggregate[RequestState]):
     def receive(
         cls,
         id: str,
+        key: DataKey,
         tenant: Tenant,
         intake: Intake,
         jurisdiction: Jurisdiction,
-        particulars: Sealed,
+        particulars: Particulars,
         sources: Iterable[str],
         stamp: Stamp,
     ) -> Self:
@@ -69,13 +74,31 @@ class Request(Aggregate[RequestState]):
             tenant.slug,
             stamp,
             intake=intake,
-            particulars=particulars,
+            key=key,
+            particulars=key.seal(particulars),
             jurisdiction=jurisdiction,
             deadline=deadline_for(intake.received_at, jurisdiction, intake.request_type, tenant.timezone),
             verification=verification,
             sources=() if verification is VerificationStatus.PENDING else tuple(sources),
             confirmation_suffices=not (intake.by_agent or _needs_operator_decision(intake, tenant)),
         )
+
+    @property
+    def particulars(self) -> Particulars:
+        return self.open(self.state.particulars, Particulars)
+
+    @property
+    def pinned_subject(self) -> Subject | None:
+        return self.open(self.state.subject, Subject) if self.state.subject else None
+
+    def hold_for(self, ambiguous: Ambiguous) -> Hold:
+        candidates, seen = self._seal(ambiguous.candidates), self._seal(ambiguous.seen)
+        return Hold(HoldReason.AMBIGUOUS_SUBJECT, candidates, ambiguous.doubt, seen)
+
+    def doubt_in(self, hold: Hold) -> Ambiguous:
+        candidates = self.open(hold.candidates, tuple[str, ...]) if hold.candidates else ()
+        seen = self.open(hold.seen, dict[str, Contact | None]) if hold.seen else {}
+        return Ambiguous(candidates, hold.doubt, seen)
 
     # An operator's decisions
 
@@ -85,7 +108,7 @@ class Request(Aggregate[RequestState]):
             deadline = self._deadline(jurisdiction, tenant, extended=self.state.extended_at is not None)
             self._record(events.Reclassified, stamp, jurisdiction=jurisdiction, deadline=deadline)
 
-    def extend(self, reason: Sealed, tenant: Tenant, stamp: Stamp) -> None:
+    def extend(self, reason: str, tenant: Tenant, stamp: Stamp) -> None:
         state = self.state
         self._require(state.is_open, "Only an open request can be extended")
         if not extension_for(state.jurisdiction, state.intake.request_type):
@@ -95,20 +118,20 @@ class Request(Aggregate[RequestState]):
         if state.deadline.is_breached(stamp.at):
             raise RuleBroken("The deadline has passed, so it can no longer be extended.")
         deadline = self._deadline(state.jurisdiction, tenant, extended=True)
-        self._record(events.Extended, stamp, reason=reason, deadline=deadline)
+        self._record(events.Extended, stamp, reason=self._seal(reason), deadline=deadline)
 
     def _require_pending_verification(self) -> None:
         self._require(self.state.is_open, "Only an open request can be verified or rejected")
         if self.state.verification is not VerificationStatus.PENDING:
             raise RuleBroken(f"Verification is not pending; it is {self.state.verification}.")
 
-    def verify(self, notes: Sealed | None, sources: Iterable[str], stamp: Stamp) -> None:
+    def verify(self, notes: str | None, sources: Iterable[str], stamp: Stamp) -> None:
         self._require_pending_verification()
-        self._record(events.Verified, stamp, notes=notes, sources=tuple(sources))
+        self._record(events.Verified, stamp, notes=self._seal(notes), sources=tuple(sources))
 
-    def reject(self, notes: Sealed | None, stamp: Stamp) -> None:
+    def reject(self, notes: str | None, stamp: Stamp) -> None:
         self._require_pending_verification()
-        self._record(events.Rejected, stamp, notes=notes)
+        self._record(events.Rejected, stamp, notes=self._seal(notes))
 
     def ambiguous_hold(self) -> Hold:
         hold = self.state.hold
@@ -116,36 +139,36 @@ class Request(Aggregate[RequestState]):
             raise RuleBroken("Contacts can be chosen only while the request is held as ambiguous_subject.")
         return hold
 
-    def choose_subject(self, subject: Sealed, stamp: Stamp) -> None:
+    def choose_subject(self, subject: Subject, stamp: Stamp) -> None:
         self.ambiguous_hold()
-        self._record(events.SubjectChosen, stamp, subject=subject)
+        self._record(events.SubjectChosen, stamp, subject=self._seal(subject))
 
     def cancel(self, stamp: Stamp) -> None:
         self._require(self.state.is_open, "Only an open request can be cancelled")
         self._record(events.Cancelled, stamp)
 
-    def deny(self, reason: DenialReason, explanation: Sealed, stamp: Stamp) -> None:
+    def deny(self, reason: DenialReason, explanation: str, stamp: Stamp) -> None:
         self._require(self.state.is_open, "Only an open request can be denied")
-        self._record(events.Denied, stamp, reason=reason, explanation=explanation)
+        self._record(events.Denied, stamp, reason=reason, explanation=self._seal(explanation))
 
     def retry(self, stamp: Stamp) -> None:
         self._require(self.state.status is RequestStatus.FAILED, "Only a failed request can be retried")
         self._record(events.Retried, stamp)
 
-    def complete_by_hand(self, notes: Sealed, stamp: Stamp) -> None:
+    def complete_by_hand(self, notes: str, stamp: Stamp) -> None:
         stuck = self.state.hold is not None or self.state.status is RequestStatus.FAILED
         self._require(
             stuck and self.state.is_cleared, "Only a held or failed request can be completed by hand"
         )
-        self._record(events.Completed, stamp, outcome=Outcome.FULFILLED_MANUALLY, notes=notes)
+        self._record(events.Completed, stamp, outcome=Outcome.FULFILLED_MANUALLY, notes=self._seal(notes))
 
     # The subject's confirmation, and mail
 
-    def address_invitation(self, addresses: Sealed, stamp: Stamp) -> None:
+    def address_invitation(self, addresses: Addresses, stamp: Stamp) -> None:
         self._require(
             self.state.owes_invitation, "Only a request that awaits confirmation sends an invitation"
         )
-        self._record(events.InvitationAddressed, stamp, addresses=addresses)
+        self._record(events.InvitationAddressed, stamp, addresses=self._seal(addresses))
 
     def awaits_confirmation(self, now: datetime) -> bool:
         state = self.state
@@ -171,10 +194,10 @@ class Request(Aggregate[RequestState]):
         else:
             self._record(events.LetterUndelivered, stamp, letter=letter, cause=problem)
 
-    def stop_mail(self, notes: Sealed, stamp: Stamp) -> None:
+    def stop_mail(self, notes: str, stamp: Stamp) -> None:
         if self.state.letter_owed is None:
             raise RuleBroken("No mail to the requester is waiting to be sent.")
-        self._record(events.MailStopped, stamp, notes=notes)
+        self._record(events.MailStopped, stamp, notes=self._seal(notes))
 
     # Fulfilment
 
@@ -193,9 +216,9 @@ class Request(Aggregate[RequestState]):
         )
         self._record(events.SubjectDoubted, stamp, hold=hold)
 
-    def pin_subject(self, subject: Sealed, stamp: Stamp) -> None:
+    def pin_subject(self, subject: Subject, stamp: Stamp) -> None:
         self._require(self.state.is_open, "Only an open request is given a subject")
-        self._record(events.SubjectPinned, stamp, subject=subject)
+        self._record(events.SubjectPinned, stamp, subject=self._seal(subject))
 
     def open_erasure(self, erasure_id: str, stamp: Stamp) -> None:
         self.start(stamp)

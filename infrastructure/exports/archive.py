@@ -12,7 +12,7 @@ from typing import Any
 
 import msgspec
 
-from application.ports.exports import ByteSink, Chunks, ExportBrief, ExportedTable
+from application.ports.exports import ByteSink, Chunks, ExportedTable, ExportOptions
 from infrastructure.exports.feed import CHUNK_BYTES, as_csv_lines
 from infrastructure.exports.page import Section, render_page
 
@@ -25,8 +25,8 @@ _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNOREC
 class Archive:
     """Only a clean exit completes the ZIP, so a failed export cannot pass for a whole one."""
 
-    def __init__(self, sink: ByteSink, brief: ExportBrief) -> None:
-        self._brief = brief
+    def __init__(self, sink: ByteSink, options: ExportOptions) -> None:
+        self._options = options
         self._output = _Output(sink)
         self._zip = zipfile.ZipFile(self._output, "w")
         self._files: dict[str, dict[str, Any]] = {}
@@ -39,7 +39,7 @@ class Archive:
     def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
         try:
             if error is None:
-                self._write("index.html", [render_page(self._brief, self._sections)])
+                self._write("index.html", [render_page(self._options, self._sections)])
                 self._write("manifest.json", [msgspec.json.format(msgspec.json.encode(self._manifest()))])
                 self._zip.close()
                 self._output.drain()
@@ -75,7 +75,7 @@ class Archive:
         chunks, head = iter(content), bytearray()
         while len(head) < CHUNK_BYTES and (chunk := next(chunks, None)) is not None:
             head += chunk
-        entry = zipfile.ZipInfo(path, self._brief.created_at.timetuple()[:6])
+        entry = zipfile.ZipInfo(path, self._options.created_at.timetuple()[:6])
         entry.compress_type = zipfile.ZIP_DEFLATED
         entry._compresslevel = COMPRESSION_LEVEL  # type: ignore[attr-defined]
         entry.external_attr = 0o100600 << 16
@@ -88,14 +88,14 @@ class Archive:
         self._files[path] = {"sha256": digest.hexdigest(), "bytes": entry.file_size}
 
     def _manifest(self) -> dict[str, Any]:
-        brief = self._brief
+        options = self._options
         return {
             "format": 1,
-            "controller": brief.tenant.name,
-            "request_type": brief.request_type,
-            "jurisdiction": brief.jurisdiction,
-            "created_at": brief.created_at,
-            "categories": None if brief.categories is None else sorted(brief.categories),
+            "controller": options.tenant.name,
+            "request_type": options.request_type,
+            "jurisdiction": options.jurisdiction,
+            "created_at": options.created_at,
+            "categories": None if options.categories is None else sorted(options.categories),
             "tables": {
                 f"{section.table.source}.{section.table.name}": {
                     "rows": section.rows,

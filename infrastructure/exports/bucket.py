@@ -10,7 +10,7 @@ from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
 from application.errors import Unavailable
-from application.ports.vault import DataKey
+from domain.aggregate import DataKey
 from infrastructure.exports.encryption import Encryptor, decrypt
 
 _PART_BYTES = 8 * 1024 * 1024

@@ -11,7 +11,7 @@ from typing import Protocol
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 
 from application.ports.exports import ByteSink
-from application.ports.vault import DataKey
+from domain.aggregate import DataKey
 
 _HEADER = b"habeas export 1\n"
 _CHUNK_BYTES = 256 * 1024

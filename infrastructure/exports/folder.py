@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from application.errors import Unavailable
-from application.ports.vault import DataKey
+from domain.aggregate import DataKey
 from infrastructure.exports.encryption import Encryptor, decrypt
 from infrastructure.private_files import sync_folder
 

@@ -13,7 +13,7 @@ from markupsafe import Markup
 from application.notifications import catalogue
 from application.notifications.catalogue import _
 from application.notifications.wording import CATEGORIES, regulator
-from application.ports.exports import ExportBrief, ExportedTable
+from application.ports.exports import ExportedTable, ExportOptions
 from domain.data_map.names import words
 from domain.kinds import RequestType
 
@@ -39,13 +39,13 @@ class Section:
                 self.shown.append([_shown(row.get(column.name)) for column in self.table.columns])
 
 
-def render_page(brief: ExportBrief, sections: list[Section]) -> bytes:
+def render_page(options: ExportOptions, sections: list[Section]) -> bytes:
     page = _template().render(
-        tenant=brief.tenant,
-        created_at=brief.created_at.astimezone(brief.tenant.timezone),
-        categories=[_(CATEGORIES[category]) for category in sorted(brief.categories or ())],
-        regulator=regulator(brief.tenant, brief.jurisdiction),
-        law=brief.jurisdiction.law if brief.request_type is RequestType.KNOW else None,
+        tenant=options.tenant,
+        created_at=options.created_at.astimezone(options.tenant.timezone),
+        categories=[_(CATEGORIES[category]) for category in sorted(options.categories or ())],
+        regulator=regulator(options.tenant, options.jurisdiction),
+        law=options.jurisdiction.law if options.request_type is RequestType.KNOW else None,
         sections=[section for section in sections if section.rows],
         empty=[section for section in sections if not section.rows],
         several_sources=len({section.table.source for section in sections}) > 1,

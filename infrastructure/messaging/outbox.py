@@ -8,7 +8,7 @@ import msgspec
 from cryptography.fernet import Fernet
 from redis import Redis
 
-from application.habeas import Clock
+from application.app import Clock
 from application.ports.messaging import Mail, Sms
 from infrastructure.messaging.rendering import as_text
 from infrastructure.redis_client import redis_errors

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import msgspec
 from standardwebhooks.webhooks import Webhook as Signer
 
-from application.ports.messaging import Announcement, DeliveryFailed
+from application.ports.messaging import DeliveryFailed, WebhookMessage
 from application.ports.vault import Vault
 from domain.tenant import Webhook
 from infrastructure.http_client import NoAnswer, post
@@ -14,24 +14,24 @@ from infrastructure.postgres.database import Database
 TIMEOUT = timedelta(seconds=10)
 
 
-class WebhookSender:
+class HttpWebhookSender:
     def __init__(self, database: Database, vault: Vault) -> None:
         self._database = database
         self._vault = vault
 
-    def announce(self, hook: Webhook, announcement: Announcement) -> None:
+    def send_webhook(self, hook: Webhook, message: WebhookMessage) -> None:
         if self.is_stopped(hook):
             return
         body = msgspec.json.encode(
-            {"type": announcement.type, "timestamp": announcement.timestamp, "data": announcement.data}
+            {"type": message.type, "timestamp": message.timestamp, "data": message.data}
         )
         # The receiver holds this against its own clock, so it is the real time.
         now = datetime.now(UTC)
         headers = {
             "Content-Type": "application/json",
-            "webhook-id": announcement.id,
+            "webhook-id": message.id,
             "webhook-timestamp": str(int(now.timestamp())),
-            "webhook-signature": Signer(hook.secret).sign(announcement.id, now, body.decode()),
+            "webhook-signature": Signer(hook.secret).sign(message.id, now, body.decode()),
         }
         try:
             answer = post(hook.url, TIMEOUT, content=body, headers=headers)

@@ -11,7 +11,7 @@ from redis import RedisError
 
 from application.ports.jobs import JobKind, Queue
 from domain.laws.deadlines import Severity
-from infrastructure.wiring import Service
+from infrastructure.container import Habeas
 
 _RECENT_EVENTS = 200
 _JOBS = """
@@ -40,24 +40,24 @@ def _gauge(name: str, help: str, labels: Sequence[str], rows: Iterable[Sequence[
 
 
 class ServiceCollector(Collector):
-    def __init__(self, service: Service) -> None:
-        self._service = service
-        self._tenants = service.habeas.tenants
-        self._rows = service.database.rows
-        self._now = service.habeas.clock()
+    def __init__(self, habeas: Habeas) -> None:
+        self._habeas = habeas
+        self._tenants = habeas.tenants
+        self._rows = habeas.database.rows
+        self._now = habeas.clock()
 
     def collect(self) -> Iterator[Metric]:
         yield from self._requests()
         yield from self._work()
         try:
-            yield self._service.latency.histogram()
+            yield self._habeas.latency.histogram()
             redis_up = True
         except RedisError:
             redis_up = False
         yield _gauge("redis_up", "Whether Redis answers.", [], [[redis_up]])
 
     def _requests(self) -> Iterator[Metric]:
-        boards = {slug: self._service.habeas.reports.sla(slug, self._now, None, 1) for slug in self._tenants}
+        boards = {slug: each.open_requests.page(self._now, None, 1) for slug, each in self._tenants.items()}
         stuck = {slug: self._rows(_STUCK, [slug])[0] for slug in self._tenants}
         yield _gauge(
             "open_requests",
@@ -115,14 +115,14 @@ class ServiceCollector(Collector):
         for series in product(JobKind, ("retried", "given_up")):
             failures.add_metric(series, counted.get(series, 0))
         yield failures
-        waiting = {slug: self._service.jobs.waiting_mail(slug) for slug in self._tenants}
+        waiting = {slug: self._habeas.jobs.waiting_mail(slug) for slug in self._tenants}
         yield _gauge(
             "mail_waiting",
             "Letters, invitations and alerts that have not gone out, and are being retried.",
             ["tenant"],
             ((slug, mail.count if mail else 0) for slug, mail in waiting.items()),
         )
-        stranded = {work.tenant: work.open_requests + work.jobs for work in self._service.roster.stranded()}
+        stranded = {t.slug: t.open_requests + t.jobs for t in self._habeas.tenant_store.stranded()}
         yield _gauge(
             "stranded_work",
             "Open requests and owed jobs of a tenant that is not in the settings.",
@@ -134,7 +134,7 @@ class ServiceCollector(Collector):
             "Receivers that answered 410.",
             ["tenant"],
             (
-                (slug, sum(map(self._service.webhooks.is_stopped, t.webhooks)))
+                (slug, sum(map(t.webhooks.is_stopped, t.app.tenant.webhooks)))
                 for slug, t in self._tenants.items()
             ),
         )

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from typing import Generic, TypeVar
 
 T = TypeVar("T")
@@ -11,10 +12,10 @@ _MAX_CALLERS = 100
 
 
 class _Waiter(Generic[T, R]):
-    def __init__(self, items: Sequence[T]) -> None:
-        self.items = items
+    def __init__(self, item: T) -> None:
+        self.item = item
         self.woken = threading.Event()
-        self.outcome: list[R] | BaseException | None = None
+        self.result: Future[R] = Future()
 
 
 class GroupCommit(Generic[T, R]):
@@ -28,29 +29,28 @@ class GroupCommit(Generic[T, R]):
         self._lock = threading.Lock()
         self._line: list[_Waiter[T, R]] = []
 
-    def submit(self, items: Sequence[T]) -> list[R]:
-        waiter: _Waiter[T, R] = _Waiter(items)
+    def submit(self, item: T) -> R:
+        waiter: _Waiter[T, R] = _Waiter(item)
         with self._lock:
             self._line.append(waiter)
             is_first = len(self._line) == 1
         if not is_first:
             waiter.woken.wait()
-        if waiter.outcome is None:
+        if not waiter.result.done():
             self._lead()
-        if isinstance(waiter.outcome, BaseException):
-            raise waiter.outcome
-        return waiter.outcome or []
+        return waiter.result.result()
 
     def _lead(self) -> None:
         with self._lock:
             group = self._line[:_MAX_CALLERS]
         try:
-            results = iter(self._write([item for waiter in group for item in waiter.items]))
-            for waiter in group:
-                waiter.outcome = [next(results) for _ in waiter.items]
+            results = self._write([waiter.item for waiter in group])
         except BaseException as error:
             for waiter in group:
-                waiter.outcome = error
+                waiter.result.set_exception(error)
+        else:
+            for waiter, result in zip(group, results, strict=True):
+                waiter.result.set_result(result)
         with self._lock:
             del self._line[: len(group)]
             for waiter in (*group, *self._line[:1]):

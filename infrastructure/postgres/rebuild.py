@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from application.ports.recorder import Change
-from application.unit_of_work import replay
+from application.app import replay
+from application.identity.hashes import Hashes
+from application.mapper import BodyTranscoder, EventMapper
+from application.ports.recorder import Row
+from application.projections.rows import project
 from infrastructure.crypto.vault import MasterVault
-from infrastructure.postgres.batches import pack
-from infrastructure.postgres.database import Connection, Database
-from infrastructure.postgres.event_format import decode_event
-from infrastructure.postgres.projections import project
+from infrastructure.postgres.database import Database
+from infrastructure.postgres.writer import pack
 
 _AGGREGATES_PER_STEP = 500
 READ_MODELS = {
@@ -18,6 +19,11 @@ READ_MODELS = {
     "lookups": "aggregate_id",
     "marks": "aggregate_id",
 }
+_NEXT_STREAMS = """
+    SELECT aggregate_id, array_agg(body ORDER BY version),
+        (SELECT wrapped FROM data_keys WHERE data_keys.aggregate_id = events.aggregate_id)
+    FROM events WHERE aggregate_id > %s GROUP BY aggregate_id ORDER BY aggregate_id LIMIT %s
+"""
 _COUNT_AGAIN = """
     SELECT lock_log();
     DELETE FROM ended_counts;
@@ -27,6 +33,8 @@ _COUNT_AGAIN = """
 # Sorts after every id, so that the last step also clears rows that have no events behind them.
 _END = "\U0010ffff"
 
+_mapper = EventMapper(BodyTranscoder())
+
 
 def rebuild(database: Database, vault: MasterVault) -> Iterator[int]:
     """Yields the number of aggregates in each step. A step briefly holds up commits; readers never wait."""
@@ -35,31 +43,23 @@ def rebuild(database: Database, vault: MasterVault) -> Iterator[int]:
         while after != _END:
             with connection.transaction():
                 connection.execute("SELECT lock_log()")
-                changes = _replay_next(connection, vault, after)
-                last = changes[-1].aggregate.id if len(changes) == _AGGREGATES_PER_STEP else _END
+                streams = connection.execute(
+                    _NEXT_STREAMS, [after, _AGGREGATES_PER_STEP], binary=True
+                ).fetchall()
+                last = streams[-1][0] if len(streams) == _AGGREGATES_PER_STEP else _END
                 for table, column in READ_MODELS.items():
                     connection.execute(
                         f"DELETE FROM {table} WHERE {column} > %s AND {column} <= %s", [after, last]
                     )
-                rows = (row for change in changes for row in project(change, vault))
+                rows = (row for stream in streams for row in _project(vault, *stream))
                 connection.execute("SELECT project(%s::jsonb)", [pack(rows)])
             after = last
-            yield len(changes)
+            yield len(streams)
         with connection.transaction():
             connection.execute(_COUNT_AGAIN)
 
 
-def _replay_next(connection: Connection, vault: MasterVault, after: str) -> list[Change]:
-    streams = connection.execute(
-        "SELECT aggregate_id, array_agg(body ORDER BY version),"
-        " (SELECT wrapped FROM data_keys WHERE data_keys.aggregate_id = events.aggregate_id)"
-        " FROM events WHERE aggregate_id > %s GROUP BY aggregate_id ORDER BY aggregate_id LIMIT %s",
-        [after, _AGGREGATES_PER_STEP],
-        binary=True,
-    )
-    changes = []
-    for id, bodies, wrapped in streams:
-        events = [decode_event(body) for body in bodies]
-        if aggregate := replay(events):
-            changes.append(Change(aggregate, events, vault.unwrap(id, wrapped)))
-    return changes
+def _project(vault: MasterVault, id: str, bodies: list[str], wrapped: bytes | None) -> Iterator[Row]:
+    key = vault.unwrap(id, wrapped)
+    events = [_mapper.from_body(body.encode(), key) for body in bodies]
+    return project(replay(events), events, Hashes(vault, events[0].tenant))

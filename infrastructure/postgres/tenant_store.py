@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
-from application.notifications.stranded import Contacts, Stranded
-from application.ports.jobs import STANDING, JobKind
+from application.ports.jobs import RECURRING, JobKind
+from application.ports.tenants import Stranded, TenantContacts
 from domain.aggregate import Sealed
 from domain.tenant import Tenant
 from infrastructure.crypto.vault import AggregateKey, MasterVault
@@ -23,7 +23,7 @@ _STRANDED = """
 """
 
 
-class PostgresRoster:
+class PostgresTenantStore:
     def __init__(self, database: Database, vault: MasterVault, present: Mapping[str, Tenant]) -> None:
         self._rows = database.rows
         self._present = present
@@ -32,17 +32,21 @@ class PostgresRoster:
 
     def remember(self) -> None:
         for slug, tenant in self._present.items():
-            contacts = self._key.seal(Contacts(tenant.name, tuple(tenant.escalation_emails)))
+            contacts = self._key.seal(TenantContacts(tenant.name, tuple(tenant.escalation_emails)))
             self._rows(
                 "INSERT INTO tenants VALUES (%s, %s)"
                 " ON CONFLICT (slug) DO UPDATE SET contacts = excluded.contacts, alerted_at = NULL",
                 [slug, contacts.sealed],
             )
 
+    def tenant_of(self, aggregate_id: str) -> str | None:
+        rows = self._rows("SELECT tenant FROM events WHERE aggregate_id = %s AND version = 1", [aggregate_id])
+        return rows[0][0] if rows else None
+
     def stranded(self) -> list[Stranded]:
-        asked = {"present": list(self._present), "endless": [*STANDING, JobKind.SEND_WEBHOOK]}
+        asked = {"present": list(self._present), "endless": [*RECURRING, JobKind.SEND_WEBHOOK]}
         return [
-            Stranded(slug, requests, jobs, due_at, sealed and self._key.open(Sealed(sealed), Contacts))
+            Stranded(slug, requests, jobs, due_at, sealed and self._key.open(Sealed(sealed), TenantContacts))
             for slug, requests, jobs, due_at, sealed in self._rows(_STRANDED, asked)
         ]
 

@@ -56,7 +56,7 @@ def site(make_site):
 def replies(site, client, only_with_ids=False):
     request = site.fulfilled(ANA.email, "delete")
     found = {}
-    for path, method, handler in operations(create_app(site.service)):
+    for path, method, handler in operations(create_app(site.habeas)):
         name = handler.operation_id
         if name not in OPEN_TO_ALL and ("{id}" in path or not only_with_ids):
             id = request["erasure_id"] if "erasure-requests" in path else request["id"]

@@ -5,13 +5,12 @@ import json
 import pytest
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
 
-from application.audit.checkpoints import stored_checkpoint
-from application.job_runner import owe_standing_jobs
 from infrastructure.crypto.verifying import NotVerified, verify_file
 from tests.support.client import CONFLICT, ERASURES, data, refusal
 from tests.support.command import habeas
 from tests.support.people import ANA, BO
 from tests.support.site import SHOP_SOURCE
+from workers.runner import schedule_recurring_jobs
 
 
 @pytest.fixture
@@ -183,10 +182,10 @@ def test_the_workers_keep_the_stored_checkpoint_up_with_the_log(site):
     def unsigned():
         return (
             site.query("SELECT max(sequence) FROM events WHERE tenant = 'shop'")[0][0]
-            - stored_checkpoint(site.habeas, "shop").sequence
+            - site.services.checkpoints.stored().sequence
         )
 
-    owe_standing_jobs(site.habeas)
+    schedule_recurring_jobs(site.habeas)
     site.work()
     site.api.file(BO.email)
     assert unsigned() == 1
@@ -200,7 +199,7 @@ def test_a_receipt_says_what_was_done_and_where_and_verifies_until_it_is_changed
     receipt = data(response)
     assert receipt["tables"] == site.api.erasure_of(site.deletion)["tables"]
     assert receipt["sources"] == {
-        "main": {"map_digest": site.habeas.sources["shop"]["main"].data_map.digest, "read_back": "passed"}
+        "main": {"map_digest": site.services.sources["main"].data_map.digest, "read_back": "passed"}
     }
     [entry] = data(
         site.api.get("/audit/events", params={"after": receipt["chain"]["sequence"] - 1, "limit": 1})

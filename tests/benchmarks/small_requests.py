@@ -6,11 +6,11 @@ import time
 
 import psycopg
 
+from application.mapper import BodyTranscoder, EventMapper
 from infrastructure.monitoring.logs import configure_logs
-from infrastructure.postgres.event_format import decode_event
 from infrastructure.postgres.rebuild import rebuild
 from infrastructure.settings.loading import load_settings
-from infrastructure.wiring import open_service
+from infrastructure.wiring import open_habeas
 from tests.benchmarks import plain
 from tests.benchmarks.bench import median_seconds, report, report_times, seconds, serve_all, until
 from tests.benchmarks.clients import filings, post_all
@@ -108,12 +108,13 @@ def throughput(bench):
 
 def _rebuild(site):
     with (
-        open_service(load_settings(site.folder / "habeas.toml")) as service,
-        service.database.session() as own,
+        open_habeas(load_settings(site.folder / "habeas.toml")) as habeas,
+        habeas.database.session() as own,
     ):
         [(events,)] = own.execute("SELECT count(*) FROM events").fetchall()
+        mapper = EventMapper(BodyTranscoder())
         read = median_seconds(
-            lambda: [decode_event(body) for (body,) in own.execute("SELECT body FROM events")], 5
+            lambda: [mapper.from_body(body.encode()) for (body,) in own.execute("SELECT body FROM events")], 5
         )
-        rebuilt = median_seconds(lambda: list(rebuild(service.database, service.habeas.vault)), 5)
+        rebuilt = median_seconds(lambda: list(rebuild(habeas.database, habeas.vault)), 5)
     report_times(f"Rebuild, {events:,} events", rebuilt, read, "reading and decoding them", 3)

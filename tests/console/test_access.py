@@ -36,7 +36,7 @@ def replies(site, console, form, only=""):
     """Each route's replies, none of which may have changed anything."""
     request, found = site.fulfilled(ANA.email, "delete", requester_statement="Secret plea"), {}
     before = site.query("SELECT count(*) FROM events")
-    for route in create_app(site.service).routes:
+    for route in create_app(site.habeas).routes:
         path = route.path_format.removeprefix("/console")
         if isinstance(route, HTTPRoute) and route.path.startswith("/console") and "/sign-" not in path:
             id = request["erasure_id"] if "erasures" in path else request["id"]
@@ -138,7 +138,7 @@ def test_signing_in_needs_a_live_key_and_its_own_form_and_leads_only_to_the_cons
 
 
 def test_the_demos_link_works_only_for_a_developer_on_this_machine(site):
-    ticket = {"ticket": open_session(site.habeas, site.habeas.api_keys.all()[0])}
+    ticket = {"ticket": open_session(site.habeas.api_keys, site.habeas.api_keys.all()[0], site.clock())}
     with Console(site.url) as console:
         proxied = console.get("/sign-in", params=ticket, headers={"X-Forwarded-For": "203.0.113.9"})
         assert "Sign in to Habeas" in text_of(proxied)

@@ -6,9 +6,8 @@ from contextlib import closing
 
 import pytest
 
-from api.console import source_timeout as patience
-from api.console import words
-from api.console.timeline import TELLINGS
+from api.console import source_timeout, words
+from api.console.timeline import SENTENCES
 from domain import kinds
 from domain.erasure import events as erasure_events
 from domain.laws.jurisdictions import Jurisdiction
@@ -28,7 +27,7 @@ def listed(response):
 
 def test_every_event_and_term_has_words():
     kinds_of_event = [*vars(request_events).values(), *vars(erasure_events).values()]
-    assert set(TELLINGS) == {kind.TOPIC for kind in kinds_of_event if hasattr(kind, "TOPIC")}
+    assert set(SENTENCES) == {kind.TOPIC for kind in kinds_of_event if hasattr(kind, "TOPIC")}
     for code in Jurisdiction:
         periods = filter(None, (code.law.stricter, code.law.opt_outs, code.law.extended))
         assert all(period.explanation for period in periods)
@@ -259,7 +258,7 @@ def test_an_unmatched_claim_is_on_the_board_until_a_request_is_filed_from_it(sit
 
 def test_a_source_that_is_locked_or_gone_leaves_the_pages_working(site, console, monkeypatch):
     request = site.api.file(ANA.email, "delete")
-    monkeypatch.setattr("api.console.request.GLANCE_SECONDS", 0.05)
+    monkeypatch.setattr("api.console.request.SHORT_TIMEOUT", 0.05)
     with closing(sqlite3.connect(site.folder / "shop.db")) as database:
         database.execute("BEGIN EXCLUSIVE")
         assert "taking a long time" in text_of(console.open(request))
@@ -269,9 +268,9 @@ def test_a_source_that_is_locked_or_gone_leaves_the_pages_working(site, console,
 
 
 def test_queries_that_were_given_up_on_do_not_pile_up(monkeypatch):
-    monkeypatch.setattr(patience, "GLANCE_SECONDS", 0)
+    monkeypatch.setattr(source_timeout, "SHORT_TIMEOUT", 0)
     started, release = [], threading.Event()
-    asked = [patience.ask_sources(lambda: (started.append(1), release.wait()), 0.01) for _ in range(10)]
+    asked = [source_timeout.ask_sources(lambda: (started.append(1), release.wait()), 0.01) for _ in range(10)]
     release.set()
     assert all(one.was_slow for one in asked)
     assert len(started) <= 4

@@ -2,11 +2,11 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from application.job_runner import run_job
 from cli.demo.shop import CUSTOMERS
 from tests.support.client import CONFLICT, data, invalid, refusal
 from tests.support.people import ANA, BO, CHIDI, STRANGER
 from tests.support.racing import race
+from workers.runner import run_job
 
 
 def is_in_shop(site, person):

@@ -23,7 +23,7 @@ def test_whoever_came_back_is_erased_as_a_recorded_erasure_with_no_mail(site, re
     site.api.act_on_erasure(request, "execute")
     site.erased(contact_id=str(BO.id))
     restore()
-    mails = len(site.service.outbox.messages())
+    mails = len(site.habeas.outbox.messages())
     assert reapply(site).stdout.endswith("Erased again: 2. Left alone: 0.\n")
     site.work()
     assert [person.name in site.shop_dump() for person in (ANA, BO, CHIDI)] == [False, False, True]
@@ -38,7 +38,7 @@ def test_whoever_came_back_is_erased_as_a_recorded_erasure_with_no_mail(site, re
         == 1
     )
     assert data(site.api.get(f"/dsar/{again['id']}/events"))[0]["actor"]["kind"] == "command_line"
-    assert len(site.service.outbox.messages()) == mails
+    assert len(site.habeas.outbox.messages()) == mails
     assert [row["received"] for row in data(site.api.get("/dsar/metrics"))] == [2]
 
 

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
-from application.job_runner import run_job
 from infrastructure.sources.registry import create_sources
 from tests.support.client import data
 from tests.support.people import ANA
 from tests.support.servers import Reply
 from tests.support.site import SHOP_SOURCE
+from workers.runner import run_job
 
 
 @pytest.fixture
@@ -27,10 +27,10 @@ def test_an_opt_out_reaches_the_other_sources(site):
 def test_taking_the_source_out_of_the_settings_does_not_make_the_erasure_executed(site):
     deletion = site.erased(ANA.email)
     data(site.api.act(deletion, "retry"))
-    only_main = create_sources({"main": site.service.settings.sources("shop")["main"]}, "US")
+    only_main = create_sources({"main": site.habeas.settings.sources("shop")["main"]}, "US")
     site.callback(only_main.close)
     lease = site.habeas.jobs.claim(site.due_jobs("erase")[0], site.clock())
-    run_job(replace(site.habeas, sources={"shop": only_main}), lease)
+    run_job(replace(site.habeas, tenants={"shop": replace(site.services, sources=only_main)}), lease)
     assert "no longer in the settings" in site.api.erasure_of(deletion)["failure"]["cause"]
 
 

@@ -46,7 +46,7 @@ def test_each_download_is_an_event_and_their_number_is_bounded(site, monkeypatch
     monkeypatch.setattr("domain.request.aggregate.MAX_DOWNLOADS", 2)
     request = site.fulfilled(ANA.email)
     assert [site.api.get(request["export_url"]).status_code for _ in range(3)] == [200, 200, 410]
-    events = site.habeas.log.read(request["id"]).events
+    events = site.app.events_of(request["id"])
     assert [event.actor.kind for event in events if event.TOPIC == "request.export_downloaded"] == [
         "link_holder"
     ] * 2
@@ -97,7 +97,7 @@ def test_nothing_is_exported_until_verification_and_nothing_after_rejection(site
 
 def test_a_request_cancelled_while_its_export_is_built_keeps_no_file(site, monkeypatch):
     request = site.api.file(ANA.email)
-    sources = site.habeas.sources["shop"]
+    sources = site.services.sources
     export = sources.export
 
     def export_and_be_cancelled(*args):

@@ -3,11 +3,11 @@ import json
 import pytest
 import structlog
 
-from application.job_runner import owe_standing_jobs
 from infrastructure.monitoring.logs import configure_logs
 from tests.support.client import data
 from tests.support.people import ANA, BO, CHIDI, STRANGER
 from tests.support.visitor import BEHIND_PROXY, Visitor, code_in, link_in
+from workers.runner import schedule_recurring_jobs
 
 STATEMENT = "I used to live at the old mill"
 
@@ -159,7 +159,7 @@ def test_a_deletion_completed_by_hand_forgets_too_and_a_cancelled_one_does_not(s
 
 
 def test_retention_forgets_every_ended_request_and_unmatched_claim(site, through_portal):
-    owe_standing_jobs(site.habeas)
+    schedule_recurring_jobs(site.habeas)
     ended, still_open = through_portal(ANA.email, ANA.phone), site.api.file(BO.email, "delete")
     through_portal(STRANGER, "+12025550199")
     site.clock.advance(days=99, hours=23)

@@ -111,10 +111,10 @@ class Club:
     def keep_sources(self, *names):
         """As a restart with only these in the settings."""
         if names not in self._sources:
-            every = self.site.service.settings.sources("shop")
+            every = self.site.habeas.settings.sources("shop")
             sources = create_sources({name: every[name] for name in names}, "US")
             self._sources[names] = self.site.enter_context(closing(sources))
-        self.site.habeas.sources["shop"] = self._sources[names]
+        self.site.services.sources = self._sources[names]
 
     def after_the_grace(self, request):
         self.site.clock.advance(days=7)

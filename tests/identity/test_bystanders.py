@@ -25,7 +25,7 @@ def test_an_invitation_that_was_delayed_goes_to_the_address_that_the_person_has_
     club.join(ANA)
     club.api.file(ANA.email, verification_method="email_link")
     with mock.patch.object(
-        club.site.service.outbox, "send_mail", side_effect=DeliveryFailed("-", retryable=True)
+        club.site.habeas.outbox, "send_mail", side_effect=DeliveryFailed("-", retryable=True)
     ):
         club.site.work()
     hand_on_the_email(club)

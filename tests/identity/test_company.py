@@ -9,14 +9,13 @@ from random import Random
 import pytest
 
 from application.erasures.reapplying import find_returned, reapply_erasure
-from application.job_runner import run_job
-from application.unit_of_work import Work
-from domain.aggregate import Actor, ActorKind
+from domain.aggregate import ActorKind
 from domain.identity.subject import Doubt
 from domain.identity.table import Verdict
 from tests.identity.club import BROKEN, WORKING
 from tests.identity.company import Company, keys_of
 from tests.support.client import data
+from workers.runner import run_job
 
 SEEDS = range(*map(int, os.environ.get("COMPANY_SEEDS", "20").split()))
 STEPS = 40
@@ -143,11 +142,11 @@ class Machine:
             self.reapply()
 
     def reapply(self):
-        work = Work(self.site.habeas, self.site.habeas.tenants["shop"], Actor(ActorKind.COMMAND_LINE), "t")
+        uow, use = self.site.uow(ActorKind.COMMAND_LINE), self.site.services
         owners = {str(row["id"]): row["owner"] for row in self.company.members()}
-        for back in list(find_returned(work)):
+        for back in list(find_returned(use.sources, use.index)):
             if back.verdict is Verdict.RESTORED:
-                id, owner = reapply_erasure(work, back.contact).id, owners[back.contact.id]
+                id, owner = reapply_erasure(uow, use.sources, back.contact).id, owners[back.contact.id]
                 self.story.append(f"{id}: reapplied to {back.contact.id} of {owner}")
                 assert owner in self.erased, "someone who was never erased is erased again"
                 self.note(id, owner, "delete", {("contact_id", back.contact.id)})
@@ -197,7 +196,7 @@ class Machine:
                 run_job(self.site.habeas, lease)
                 continue
             id = lease.job.aggregate_id
-            case = self.cases[id if id in self.cases else self.site.habeas.log.read(id).events[0].request_id]
+            case = self.cases[id if id in self.cases else self.site.app.events_of(id)[0].request_id]
             before = self.company.rows()
             case.accounts.append({str(row["id"]) for row in self.company.members(case.owner)})
             self.club.crm.calls.clear()

@@ -1,21 +1,19 @@
 """Requests whose subject was pinned under schema 0001, which stored only ids, details and traits."""
 
-from application.unit_of_work import Work
-from domain.aggregate import Actor, ActorKind
 from tests.identity.club import ANA, BO, TABLES
 
 
 def pinned_of_old(club, request, *ids, emails=(), phones=()):
-    work = Work(club.site.habeas, club.site.habeas.tenants["shop"], Actor(ActorKind.SYSTEM), "t")
-    traits = {contact.id: contact.traits for contact in work.sources.find_contacts(ids=ids)}
+    uow = club.site.uow()
+    traits = {contact.id: contact.traits for contact in club.site.services.sources.find_contacts(ids=ids)}
     stored = {"contact_ids": ids, "emails": emails, "phones": phones, "traits": traits}
 
     def pin():
-        aggregate = work.request(request["id"])
-        aggregate.pin_subject(work.seal(aggregate, stored), work.stamp)
+        aggregate = uow.request(request["id"])
+        aggregate.pin_subject(stored, uow.stamp)
         return aggregate
 
-    work.commit(pin)
+    uow.commit(pin)
     return request
 
 

@@ -6,11 +6,11 @@ from datetime import timedelta
 import pytest
 import structlog
 
-from application.job_runner import MAX_TAKEOVERS, run_job
 from application.ports.jobs import Queue
 from tests.support.client import CONFLICT, data, refusal
 from tests.support.people import ANA
 from tests.support.site import SHOP_SOURCE
+from workers.runner import MAX_TAKEOVERS, run_job
 
 LISTS = '[tables.newsletter]\nidentify = { email = "address" }\nerase = "delete"\n'
 
@@ -29,11 +29,11 @@ def down(site, file="shop.db"):
 
 def let_leases_run_out(site):
     site.query("UPDATE jobs SET held_until = now() - interval '1 second'")
-    site.service.jobs.take_for_sending(Queue.FULFILMENT, site.clock(), 10, timedelta())
+    site.habeas.jobs.take_for_sending(Queue.FULFILMENT, site.clock(), 10, timedelta())
 
 
 def die_in_erasure(site, monkeypatch, committed):
-    erase = site.habeas.sources["shop"]["main"].erase
+    erase = site.services.sources["main"].erase
 
     def erase_and_die(order, before_commit):
         def report(tables):
@@ -45,7 +45,7 @@ def die_in_erasure(site, monkeypatch, committed):
         raise WorkerDied
 
     with monkeypatch.context() as patch, pytest.raises(WorkerDied):  # noqa: PT012
-        patch.setattr(site.habeas.sources["shop"]["main"], "erase", erase_and_die)
+        patch.setattr(site.services.sources["main"], "erase", erase_and_die)
         site.work()
     let_leases_run_out(site)
 
@@ -174,7 +174,7 @@ def test_an_unexpected_error_fails_the_request_without_quoting_its_message(site,
     def break_down(*_):
         raise KeyError(ANA.email)
 
-    monkeypatch.setattr(site.habeas.sources["shop"], "export", break_down)
+    monkeypatch.setattr(site.services.sources, "export", break_down)
     request = site.api.file(ANA.email)
     site.use_up_retries()
     assert site.api.read(request)["failure"] == {

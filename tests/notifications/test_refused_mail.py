@@ -42,7 +42,7 @@ def letters(site, request):
 
 
 def waiting(site):
-    [family] = [m for m in ServiceCollector(site.service).collect() if m.name == "habeas_mail_waiting"]
+    [family] = [m for m in ServiceCollector(site.habeas).collect() if m.name == "habeas_mail_waiting"]
     return family.samples[0].value
 
 

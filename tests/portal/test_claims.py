@@ -50,7 +50,7 @@ def test_each_ask_files_its_type_with_no_operator_needed(site, ana, asked, filed
 def test_a_known_and_an_unknown_person_get_the_same_replies_and_no_source_is_asked(site, ana, monkeypatch):
     stranger = Visitor(site, STRANGER, "+12025550199")
     with monkeypatch.context() as patch:
-        patch.setitem(site.habeas.sources, "shop", None)
+        patch.setattr(site.services, "sources", None)
         known, unknown = ana.prove(), stranger.prove()
     assert len(known[0].pop("claim_id")) == len(unknown[0].pop("claim_id"))
     assert known == unknown
@@ -193,8 +193,8 @@ def test_an_abandoned_claim_looks_unknown_after_thirty_minutes_and_loses_its_key
 
 def test_no_code_secret_or_address_is_in_postgres_or_redis_in_clear(site, ana):
     ana.prove()
-    redis = site.service.redis
-    in_redis = b"".join(key + redis.dump(key) for key in redis.keys(f"{site.service.redis_prefix}*"))
+    redis = site.habeas.redis
+    in_redis = b"".join(key + redis.dump(key) for key in redis.keys(f"{site.habeas.redis_prefix}*"))
     stored = str(site.query("SELECT body FROM events")) + str(site.query("SELECT jobs::text FROM jobs"))
     for secret in (
         f'"{ana.latest_code(ANA.email)}"',

@@ -98,7 +98,7 @@ def test_a_subject_who_cannot_be_safely_invited_is_left_to_the_operator(site, id
         "undelivered",
         True,
     )
-    assert not any("/confirm/" in message.text for message in site.service.outbox.messages())
+    assert not any("/confirm/" in message.text for message in site.habeas.outbox.messages())
 
 
 def test_a_link_is_dead_once_the_request_is_cancelled(site):

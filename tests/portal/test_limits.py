@@ -170,7 +170,7 @@ def test_the_daily_limits_hold_under_parallel_calls(site):
 
     def take(*which):
         return sum(
-            wait is None for wait in race(*[lambda: site.habeas.limiter.take(which, site.clock())] * 60)
+            wait is None for wait in race(*[lambda: site.habeas.guard.limiter.take(which, site.clock())] * 60)
         )
 
     assert (take(*limits), take(limits[1])) == (10, 40)

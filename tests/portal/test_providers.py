@@ -20,9 +20,7 @@ PASSED, FAILED = Reply(200, {"success": True}), (403, "TURNSTILE_FAILED", None)
 
 def deliveries(site, medium):
     [(claim_id,)] = site.query("SELECT DISTINCT aggregate_id FROM events")
-    events = [
-        event for event in site.habeas.log.read(claim_id).events if getattr(event, "medium", None) == medium
-    ]
+    events = [event for event in site.app.events_of(claim_id) if getattr(event, "medium", None) == medium]
     return [
         getattr(event, "cause", "sent")
         for event in events

@@ -14,7 +14,7 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 def test_generated_calls_get_no_500_and_no_reply_off_the_schema(site, monkeypatch, tmp_path):
     # Otherwise the public routes would answer little but 429.
-    monkeypatch.setattr(site.habeas.limiter, "take", lambda *_: None)
+    monkeypatch.setattr(site.habeas.guard.limiter, "take", lambda *_: None)
     deletion, held = site.fulfilled(ANA.email, "delete"), site.fulfilled(ANA.email, subject_phone=BO.phone)
     ids = [deletion["id"], deletion["erasure_id"], held["id"], site.erased(BO.email)["erasure_id"]]
     (tmp_path / "schemathesis.toml").write_text(

@@ -23,7 +23,7 @@ def test_an_export_is_kept_encrypted_in_the_bucket_until_it_expires(site, bucket
 
 
 def test_a_large_export_goes_up_in_parts_and_one_that_breaks_off_leaves_none(site, bucket):
-    store, key = site.habeas.exports, site.habeas.vault.new_key("dsar_1")
+    store, key = site.services.exports, site.habeas.vault.new_key("dsar_1")
     megabyte = random.Random(1).randbytes(2**20)
 
     def write(file, megabytes, error=None):

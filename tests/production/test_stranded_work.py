@@ -2,7 +2,7 @@
 
 from application.notifications.stranded import alert_stranded
 from infrastructure.settings.loading import load_settings
-from infrastructure.wiring import open_service
+from infrastructure.wiring import open_habeas
 from tests.production.test_metrics import scrape
 from tests.support.client import Client, data
 from tests.support.people import ANA
@@ -37,16 +37,16 @@ def test_the_mail_comes_daily_outlasts_a_refusal_and_stops_when_the_work_has_end
     site = make_site(tenant=ALERTED, rest=mail_server.settings)
     request = site.api.file(ANA.email, "delete")
     rename_the_tenant(site.config)
-    with open_service(load_settings(site.config)) as without:
+    with open_habeas(load_settings(site.config)) as without:
 
         def mails_after(**wait):
             site.clock.advance(**wait)
-            alert_stranded(without.roster, without.habeas.mailer, site.clock())
+            alert_stranded(without.tenant_store, without.mailer, site.clock())
             return len(mail_server.to(DPO))
 
         mail_server.refusals = ["550 5.4.5 Over quota"]
         assert [mails_after(hours=hours) for hours in (0, 0, 23, 1)] == [0, 1, 1, 2]
         data(site.api.act(request, "cancel"))
         site.work()
-        assert (mails_after(days=1), without.roster.stranded()) == (2, [])
+        assert (mails_after(days=1), without.tenant_store.stranded()) == (2, [])
     assert DPO not in str(site.own_tables())

@@ -5,7 +5,6 @@ from datetime import timedelta
 
 import pytest
 
-from application.unit_of_work import replay
 from tests.support.client import CONFLICT, data, invalid, refusal
 from tests.support.people import ANA, BO, CHIDI, STRANGER
 from tests.support.visitor import Visitor, link_in
@@ -26,7 +25,7 @@ def summary_by_replay(site, now):
     for (id,) in site.query(
         "SELECT aggregate_id FROM events WHERE version = 1 AND aggregate_id LIKE 'dsar_%'"
     ):
-        state = replay(site.habeas.log.read(id).events).state
+        state = site.app.repository.get(id).state
         if state.status in ("received", "processing", "failed"):
             kinds = {"know": "exports", "portability": "exports", "delete": "erasures"}
             severity = state.deadline.severity(now)
@@ -42,7 +41,7 @@ def alerts(site):
 
 def topics(site, request):
     wanted = ("request.escalated", "request.breached", "request.expired")
-    return [event.TOPIC for event in site.habeas.log.read(request["id"]).events if event.TOPIC in wanted]
+    return [event.TOPIC for event in site.app.events_of(request["id"]) if event.TOPIC in wanted]
 
 
 def test_a_request_goes_from_green_to_breached_with_the_workers_down_and_alerts_once_each(site):

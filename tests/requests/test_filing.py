@@ -4,8 +4,6 @@ from datetime import datetime, timedelta
 import pytest
 
 from application.requests.intake import Filing, file_requests
-from application.unit_of_work import Work
-from domain.aggregate import Actor, ActorKind
 from domain.identity.subject import Identifiers
 from domain.request.state import Particulars
 from tests.support.client import data, invalid, refusal
@@ -167,8 +165,8 @@ def test_reclassifying_works_the_deadline_out_again_from_receipt(api):
 
 def test_twins_that_are_filed_in_one_commit_are_duplicates_of_the_first(site):
     def filing(person):
-        work = Work(site.habeas, site.habeas.tenants["shop"], Actor(ActorKind.SYSTEM), "")
-        return work, Filing(particulars=Particulars(identifiers=Identifiers(email=person.email)))
+        return site.uow(), Filing(particulars=Particulars(identifiers=Identifiers(email=person.email)))
 
-    filed = file_requests([filing(person) for person in (ANA, BO, ANA, ANA)])
+    use = site.services
+    filed = file_requests(use.sources, use.index, True, [filing(person) for person in (ANA, BO, ANA, ANA)])
     assert [request.state.intake.duplicate_of for request in filed] == [None, None, filed[0].id, filed[0].id]

@@ -47,5 +47,5 @@ def test_a_key_belongs_to_its_tenant_and_lasts_24_hours(make_site):
     site.clock.advance(minutes=1)
     assert file(site.api) != first
     site.clock.advance(hours=1)
-    site.service.log.drop_old_first_results(site.clock())
+    site.habeas.writer.drop_old_first_results(site.clock())
     assert site.query("SELECT count(*) FROM first_results") == [(1,)]

@@ -16,16 +16,15 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
-from application.job_runner import run_job
-from application.ports.recorder import Record
+from application.erasures.views import view_erasure
 from application.ports.source import SourceError
-from application.requests.views import view_erasure, view_request
-from application.unit_of_work import replay
+from application.requests.views import view_request
 from domain.roles import Role
 from infrastructure.postgres.rebuild import READ_MODELS, rebuild
 from tests.projections.test_sla_board import summary_by_replay
 from tests.support.client import ERASURES, data
 from tests.support.people import ANA, BO, CHIDI
+from workers.runner import run_job
 
 PEOPLE = [ANA, BO, CHIDI]
 ENDED = {"completed", "cancelled", "expired"}
@@ -79,18 +78,18 @@ class Requests(RuleBasedStateMachine):
             if table not in kept:
                 site.query(f"DELETE FROM {table}")
         copy_database(site.folder / "pristine.db", site.folder / "shop.db")
-        by_name = site.habeas.sources["shop"].by_name
+        by_name = site.services.sources.by_name
         self.sources = by_name["main"] = WatchedSource(by_name["main"])
         self.rows = {person: site.shop.row_of(person) for person in PEOPLE}
         self.cleared, self.called_off, self.just_retried = {}, set(), None
         self.about, self.before = {}, {}
 
     def teardown(self):
-        self.site.habeas.sources["shop"].by_name["main"] = self.sources.real
+        self.site.services.sources.by_name["main"] = self.sources.real
         live = self.read_models()
         for table in READ_MODELS:
             self.site.query(f"DELETE FROM {table}")
-        list(rebuild(self.site.service.database, self.site.habeas.vault))
+        list(rebuild(self.site.habeas.database, self.site.habeas.vault))
         assert self.read_models() == live
 
     def read_models(self):
@@ -220,12 +219,11 @@ class Requests(RuleBasedStateMachine):
             assert id == self.just_retried or now["outcome"] == "fulfilled_manually"
 
     def replayed(self, id):
-        stream = self.site.habeas.log.read(id)
-        record = Record(replay(stream.events).state, stream.key)
+        record = self.site.app.repository.get(id)
         view = (
             view_erasure(record, Role.OWNER)
             if id.startswith("era_")
-            else view_request(self.site.habeas, record, Role.OWNER)
+            else view_request(record, Role.OWNER, self.site.habeas.links, self.site.clock())
         )
         return msgspec.json.decode(msgspec.json.encode(view))
 

@@ -11,7 +11,7 @@ import psycopg
 import sqlalchemy as sa
 
 from application.identity.subjects import find_subject
-from application.ports.exports import ExportBrief
+from application.ports.exports import ExportOptions
 from application.ports.source import Order
 from domain.identity.identifiers import fold_email
 from domain.identity.subject import Identifiers, Subject
@@ -21,7 +21,7 @@ from domain.tenant import Tenant
 from infrastructure.sources.adapter import SourceSettings
 from infrastructure.sources.registry import create_sources
 
-BRIEF = ExportBrief(
+BRIEF = ExportOptions(
     tenant=Tenant(slug="shop", name="Example Shop"),
     request_type=RequestType.KNOW,
     jurisdiction=Jurisdiction.GDPR,

@@ -5,14 +5,12 @@ from contextlib import closing
 
 import pytest
 from cryptography.exceptions import InvalidTag
+from eventsourcing.persistence import IntegrityError
 
-from application.errors import Conflict, Unavailable
-from application.ports.recorder import Change, Commit
-from application.unit_of_work import replay
-from domain.aggregate import Actor, ActorKind, Stamp
+from application.errors import Unavailable
+from application.requests.decisions import cancel_request
 from infrastructure.postgres import schema
 from infrastructure.postgres.database import ConnectionLost, Database
-from infrastructure.postgres.event_format import decode_event
 from infrastructure.postgres.group_commit import GroupCommit
 from infrastructure.settings.toml_file import ConfigError
 from tests.support.client import data
@@ -20,14 +18,6 @@ from tests.support.cluster import ask
 from tests.support.people import ANA, BO
 from tests.support.racing import race
 from tests.support.waiting import wait_for
-
-
-def cancellation(site, request):
-    stream = site.habeas.log.read(request["id"])
-    aggregate = replay(stream.events)
-    aggregate.cancel(Stamp(Actor(ActorKind.SYSTEM), site.clock()))
-    change = Change(aggregate, aggregate.collect_events(), stream.key)
-    return Commit(tenant="shop", trace_id="t", at=site.clock(), changes=[change])
 
 
 def test_nothing_personal_is_stored_in_clear(site):
@@ -71,17 +61,21 @@ def test_every_event_names_its_actor_and_extends_its_tenants_chain(site):
 
 
 def test_a_sealed_value_opens_only_with_its_own_aggregates_key(site):
-    anas, bos = (site.habeas.log.read(site.api.file(person.email)["id"]) for person in (ANA, BO))
-    assert anas.key.open(anas.events[0].particulars, dict)["requester_email"] == ANA.email
+    anas, bos = (site.uow().request(site.api.file(person.email)["id"]) for person in (ANA, BO))
+    assert anas.key.open(anas.state.particulars, dict)["requester_email"] == ANA.email
     with pytest.raises(InvalidTag):
-        bos.key.open(anas.events[0].particulars, dict)
+        bos.key.open(anas.state.particulars, dict)
 
 
-def test_a_conflict_in_a_group_fails_only_its_own_commit(site):
-    log = site.service.log
+def test_a_conflict_in_a_group_fails_only_its_own_commit(site, monkeypatch):
     contested, other = site.api.file(ANA.email), site.api.file(BO.email)
-    group = [cancellation(site, request) for request in (contested, contested, other)]
-    assert [type(error) for error in log.commit(group)] == [type(None), Conflict, type(None)]
+    group = []
+    with monkeypatch.context() as patch:
+        patch.setattr(site.habeas.writer, "write", group.append)
+        for request in (contested, contested, other):
+            cancel_request(site.uow(), request["id"])
+    refusals = site.habeas.writer.write_group(group)
+    assert [type(error) for error in refusals] == [type(None), IntegrityError, type(None)]
     assert site.api.read(other)["status"] == "cancelled"
 
 
@@ -97,14 +91,14 @@ def test_callers_who_wait_together_are_written_together():
 
     def submit_after_the_first(item):
         wait_for(lambda: groups)
-        commits.submit([item])
+        commits.submit(item)
 
     def release_when_all_wait():
         wait_for(lambda: len(commits._line) == 4)
         release.set()
 
     race(
-        lambda: commits.submit([0]),
+        lambda: commits.submit(0),
         *(lambda n=n: submit_after_the_first(n) for n in (1, 2, 3)),
         release_when_all_wait,
     )
@@ -112,7 +106,7 @@ def test_callers_who_wait_together_are_written_together():
 
 
 def test_a_commit_whose_answer_is_lost_is_neither_doubled_nor_refused(site, monkeypatch):
-    once = site.service.database.once
+    once = site.habeas.database.once
 
     def lose_the_answer(query, params=None):
         rows = once(query, params)
@@ -121,7 +115,7 @@ def test_a_commit_whose_answer_is_lost_is_neither_doubled_nor_refused(site, monk
             raise ConnectionLost
         return rows
 
-    monkeypatch.setattr(site.service.database, "once", lose_the_answer)
+    monkeypatch.setattr(site.habeas.database, "once", lose_the_answer)
     request = site.api.file(ANA.email)
     assert data(site.api.get("/dsar")) == [request]
 
@@ -130,7 +124,7 @@ def test_an_event_of_a_format_from_the_future_is_refused_not_misread(site):
     site.api.file(ANA.email)
     [(body,)] = site.query("SELECT body FROM events")
     with pytest.raises(ValueError, match="format 2"):
-        decode_event(body.replace('"format":1', '"format":2'))
+        site.app.mapper.from_body(body.replace('"format":1', '"format":2').encode())
 
 
 def test_processes_that_start_together_migrate_once_and_an_older_one_refuses_a_newer_schema(postgres):

@@ -7,16 +7,18 @@ from datetime import UTC, datetime, timedelta
 import psycopg
 
 from api.server import serving
-from application.job_runner import run_job
-from application.ports.api_keys import create_key
+from application.access.api_keys import create_key
+from application.unit_of_work import UnitOfWork
 from cli.demo.shop import Shop
 from cli.serve import listen
+from domain.aggregate import Actor, ActorKind
 from domain.roles import Role
 from infrastructure.settings.loading import load_settings
-from infrastructure.wiring import open_service
+from infrastructure.wiring import open_habeas
 from tests.support.client import Client
 from tests.support.command import habeas
 from workers.pool import running_workers
+from workers.runner import run_job
 
 SHOP_SOURCE = '[tenants.shop.sources.main]\nurl = "sqlite:///shop.db"\nmap = "shop.toml"\n'
 
@@ -57,9 +59,10 @@ class Site(ExitStack):
         self.clock = Clock()
         listener = self.enter_context(listen("127.0.0.1", 0))
         self.url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        self.service = self.enter_context(open_service(load_settings(self.config), self.url, self.clock))
-        self.habeas = self.service.habeas
-        self.enter_context(serving(self.service, listener))
+        self.habeas = self.enter_context(open_habeas(load_settings(self.config), self.url, self.clock))
+        self.services = self.habeas.tenants["shop"]
+        self.app = self.services.app
+        self.enter_context(serving(self.habeas, listener))
         self.api = self.client(Role.OWNER)
 
     def key(self, role=Role.OWNER, tenant="shop"):
@@ -68,8 +71,11 @@ class Site(ExitStack):
     def client(self, role=None, tenant="shop"):
         return self.enter_context(Client(self.url, role and self.key(role, tenant)))
 
+    def uow(self, actor=ActorKind.SYSTEM):
+        return UnitOfWork(self.app, Actor(actor), "t")
+
     def start_workers(self):
-        self.enter_context(running_workers(self.service))
+        self.enter_context(running_workers(self.habeas))
 
     def due_jobs(self, kind=None):
         rows = self.query(
@@ -84,7 +90,7 @@ class Site(ExitStack):
 
     def use_up_retries(self):
         self.work()
-        for delay in self.habeas.retry_delays:
+        for delay in self.habeas.settings.retry_delays:
             self.clock.advance(seconds=delay.total_seconds())
             self.work()
 
@@ -103,12 +109,12 @@ class Site(ExitStack):
 
     def sent_to(self, recipient):
         """The outbox's messages for one person, oldest first."""
-        return [message for message in self.service.outbox.messages()[::-1] if message.to == recipient]
+        return [message for message in self.habeas.outbox.messages()[::-1] if message.to == recipient]
 
     def everything_kept(self):
         """All that Habeas has in PostgreSQL, in Redis and on disk, as lower-case text."""
-        redis = self.service.redis
-        in_redis = [key + (redis.dump(key) or b"") for key in redis.keys(f"{self.service.redis_prefix}*")]
+        redis = self.habeas.redis
+        in_redis = [key + (redis.dump(key) or b"") for key in redis.keys(f"{self.habeas.redis_prefix}*")]
         on_disk = [path.read_bytes() for path in (self.folder / ".habeas").rglob("*") if path.is_file()]
         return f"{self.own_tables()} {in_redis} {on_disk}".lower()
 
@@ -116,7 +122,7 @@ class Site(ExitStack):
         return habeas(*arguments, cwd=self.folder)
 
     def query(self, sql, *params):
-        return self.service.database.rows(sql, params or None)
+        return self.habeas.database.rows(sql, params or None)
 
     def in_shop(self, sql, *params):
         with closing(sqlite3.connect(self.folder / "shop.db")) as database, database:

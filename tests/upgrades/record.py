@@ -8,7 +8,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from unittest import mock
 
-from application.ports.api_keys import ApiKey, hash_secret
+from application.access.api_keys import hash_secret
+from application.ports.api_keys import ApiKey
 from application.ports.messaging import DeliveryFailed
 from cli.demo.shop import CUSTOMERS
 from domain.roles import Role
@@ -28,7 +29,7 @@ from tests.upgrades.release import API_KEY, RELEASES, SETTINGS, public_names, sa
 
 
 def own_link(site, url):
-    return url.replace(site.habeas.public_url, site.url)
+    return url.replace(site.habeas.links.public_url, site.url)
 
 
 def end_in_every_way(site, people):
@@ -48,7 +49,7 @@ def end_in_every_way(site, people):
     [link] = [link_in(mail.text) for mail in site.sent_to(confirming.email) if "confirm" in mail.subject]
     api.post(own_link(site, link), data={"action": "confirm"})
     with mock.patch.object(
-        site.service.outbox, "send_mail", side_effect=DeliveryFailed("Refused.", retryable=False)
+        site.habeas.outbox, "send_mail", side_effect=DeliveryFailed("Refused.", retryable=False)
     ):
         site.fulfilled(STRANGER)
         Visitor(site, "gone@mail.example", "+12025550198").begin()
@@ -85,7 +86,7 @@ def doubt_and_stop(site, people):
         crm.usual = Reply(400)
         api.act(site.erased(stopped.email), "deny", reason="legal_exemption", explanation="A court asks")
     with mock.patch.object(
-        site.service.outbox, "send_mail", side_effect=DeliveryFailed("Over quota.", retryable=True)
+        site.habeas.outbox, "send_mail", side_effect=DeliveryFailed("Over quota.", retryable=True)
     ):
         api.act(site.fulfilled(unreached.email), "stop-mail", notes="Rang them")
         site.fulfilled(next(people).email)
@@ -95,8 +96,8 @@ def doubt_and_stop(site, people):
 def with_a_crm(site, url):
     crm = SourceSettings(url=url, folder=site.folder, secret=f"whsec_{'A' * 32}")
     with (
-        closing(create_sources(site.service.settings.sources("shop") | {"crm": crm}, "US")) as sources,
-        mock.patch.dict(site.habeas.sources, shop=sources),
+        closing(create_sources(site.habeas.settings.sources("shop") | {"crm": crm}, "US")) as sources,
+        mock.patch.object(site.services, "sources", sources),
     ):
         yield
 

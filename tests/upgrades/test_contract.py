@@ -98,7 +98,7 @@ def breaks(old, new):
 
 
 def test_no_release_loses_a_route_a_field_a_command_a_flag_or_a_key(site):
-    document, names = describe(create_app(site.service)), set(public_names())
+    document, names = describe(create_app(site.habeas)), set(public_names())
     for promised in PROMISES:
         assert list(breaks(promised["openapi"], document)) == []
         assert set(promised["names"]) - names == set()

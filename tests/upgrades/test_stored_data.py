@@ -60,7 +60,9 @@ def test_every_event_in_its_present_format_is_in_some_stored_set():
         if path.startswith("/audit/events")
         for entry in reply
     }
-    assert {(kind.TOPIC, kind.FORMAT) for kind in kinds_of(Event) if hasattr(kind, "TOPIC")} - stored == set()
+    assert {
+        (kind.TOPIC, kind.class_version) for kind in kinds_of(Event) if hasattr(kind, "TOPIC")
+    } - stored == set()
 
 
 def test_every_reply_is_as_it_was_also_after_a_rebuild_from_the_events(site, promised):
@@ -69,7 +71,7 @@ def test_every_reply_is_as_it_was_also_after_a_rebuild_from_the_events(site, pro
             assert without_additions(data(site.api.request(method, path, json=body)), then) == then, path
         for table in READ_MODELS:
             site.query(f"DELETE FROM {table}")
-        list(rebuild(site.service.database, site.habeas.vault))
+        list(rebuild(site.habeas.database, site.habeas.vault))
 
 
 def test_the_export_opens_the_owed_work_is_done_and_the_chain_goes_on(site, promised):

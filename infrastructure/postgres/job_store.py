@@ -15,14 +15,14 @@ _MOST_NAMED = 5
 _IS_MINE = "id = %(id)s AND lease = %(lease)s"
 
 
-class PostgresJobBoard:
+class PostgresJobStore:
     def __init__(self, database: Database, tenants: Collection[str], lease: timedelta) -> None:
         self._database = database
         # The jobs of a tenant that is not in these settings wait for a process that has it.
         self._tenants = list(tenants)
         self.lease = lease
 
-    def owe(self, tenant: str, job: Job) -> None:
+    def schedule(self, tenant: str, job: Job) -> None:
         self._database.rows(
             "INSERT INTO jobs (id, kind, aggregate_id, detail, tenant, queue, trace_id, due_at)"
             " VALUES (%s, %s, %s, %s, %s, %s, %s, %s)"
@@ -30,8 +30,8 @@ class PostgresJobBoard:
             [job.id, job.kind, job.aggregate_id, job.detail, tenant, job.queue, new_trace_id(), job.due_at],
         )
 
-    def take_for_sending(self, queue: str, now: datetime, limit: int, patience: timedelta) -> list[str]:
-        """Due jobs that nobody holds. Each is offered again if it is not claimed within `patience`."""
+    def take_for_sending(self, queue: str, now: datetime, limit: int, timeout: timedelta) -> list[str]:
+        """Due jobs that nobody holds. Each is offered again if it is not claimed within `timeout`."""
         rows = self._database.rows(
             f"""
             WITH sent AS (
@@ -44,7 +44,7 @@ class PostgresJobBoard:
                 RETURNING id, due_at)
             SELECT id, {_NO_WAITING} FROM sent ORDER BY due_at
             """,
-            [patience, queue, now, self._tenants, limit],
+            [timeout, queue, now, self._tenants, limit],
         )
         return [id for id, _ in rows]
 
@@ -90,10 +90,10 @@ class PostgresJobBoard:
         if not finished:
             self._release(lease, None, None)
 
-    def put_off(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
+    def postpone(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
         self._release(lease, until, cause)
 
-    def setback(self, job: Job) -> str | None:
+    def last_failure(self, job: Job) -> str | None:
         rows = self._database.rows("SELECT cause FROM jobs WHERE id = %s", [job.id])
         return rows[0][0] if rows else None
 

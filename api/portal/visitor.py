@@ -1,0 +1,33 @@
+"""A caller with no API key. The path, a signed link or a claim's secret says which tenant it deals with."""
+
+from typing import NamedTuple
+
+from api.common.call import Call
+from api.common.tracing import trace_id
+from application.errors import NotFound
+from application.links import Purpose
+from application.unit_of_work import UnitOfWork
+from domain.aggregate import Actor, ActorKind
+from domain.errors import InvalidField
+from infrastructure.container import Services
+
+
+class Visitor(NamedTuple):
+    uow: UnitOfWork
+    services: Services
+
+
+def visit(call: Call, slug: str | None, actor: ActorKind = ActorKind.SUBJECT) -> Visitor:
+    tenants = call.habeas.tenants
+    if slug is None and len(tenants) > 1:
+        raise InvalidField("tenant", "is required: add ?tenant=<slug>.")
+    if (services := tenants.get(slug or next(iter(tenants)))) is None:
+        raise NotFound("There is no such tenant.")
+    return Visitor(UnitOfWork(services.app, Actor(actor), trace_id.get()), services)
+
+
+def by_link(call: Call, purpose: Purpose, id: str, signature: str, actor: ActorKind) -> Visitor:
+    call.habeas.links.check_signature(purpose, id, signature)
+    if (slug := call.habeas.tenant_store.tenant_of(id)) not in call.habeas.tenants:
+        raise NotFound("This link is not valid.")
+    return visit(call, slug, actor)

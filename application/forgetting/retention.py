@@ -1,0 +1,24 @@
+"""Forgetting the requests and claims that ended longer ago than the tenant's `retention`."""
+
+from datetime import timedelta
+
+from application import ids
+from application.forgetting.forgetting import forget_claim, forget_when_ended
+from application.ports.jobs import NotYet
+from application.projections.retention import RetentionQueue
+from application.unit_of_work import UnitOfWork
+
+_RECORDS_PER_RUN = 200
+# The longest pause also bounds how late a change of the setting takes effect on another machine.
+_PAUSES = (timedelta(seconds=1), timedelta(hours=1))
+
+
+def enforce_retention(uow: UnitOfWork, queue: RetentionQueue) -> None:
+    """One standing job for each tenant, so that a changed `retention` also holds for what ended before."""
+    retention, now = uow.tenant.retention, uow.stamp.at
+    wait = retention
+    for id, ended_at in queue.oldest(_RECORDS_PER_RUN):
+        if (wait := ended_at + retention - now) > timedelta():
+            break
+        (forget_claim if id.startswith(ids.CLAIM) else forget_when_ended)(uow, id)
+    raise NotYet(min(max(wait, _PAUSES[0]), _PAUSES[1]))

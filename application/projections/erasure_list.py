@@ -1,0 +1,17 @@
+"""The erasure list: each erasure as of its last event."""
+
+from typing import Any, Protocol
+
+from application.projections.records import CursorPage, Position
+from domain.erasure.state import ErasureState, ErasureStatus
+
+
+def columns(state: ErasureState) -> dict[str, Any]:
+    return {"status": state.status}
+
+
+class ErasureList(Protocol):
+    def page(
+        self, status: ErasureStatus | None, after: Position | None, limit: int
+    ) -> CursorPage[ErasureState]:
+        """Newest first."""

@@ -1,0 +1,60 @@
+"""The person index: keyed hashes of identifiers, which find a person's records without naming them.
+
+A look-up is deleted with its aggregate's key. A mark outlives it, so that an erased person can be recognised.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import datetime
+from typing import Any, Protocol
+
+from application.identity.hashes import Hashes
+from application.ports.recorder import Row
+from application.projections.records import Record
+from domain.aggregate import Aggregate, Event
+from domain.claim import events as claim
+from domain.claim.state import Addresses
+from domain.erasure import events as erasure
+from domain.identity.subject import Subject
+from domain.kinds import RequestType
+from domain.reports import Mark
+from domain.request import events as request
+from domain.request.state import Particulars, RequestState
+
+
+def rows(aggregate: Aggregate[Any], events: Sequence[Event], hashes: Hashes) -> Iterator[Row]:
+    lookups: set[str] = set()
+    for event in events:
+        match event:
+            case request.Received() if aggregate.key:
+                particulars = aggregate.open(event.particulars, Particulars)
+                lookups |= hashes.lookups(Subject.of(particulars.identifiers))
+                lookups |= hashes.requester_lookups(particulars.requester_email)
+            case request.SubjectPinned() if aggregate.key:
+                lookups |= hashes.lookups(aggregate.open(event.subject, Subject))
+            case claim.Submitted(request_id=None) if aggregate.key:
+                email = aggregate.open(aggregate.state.addresses, Addresses).email
+                lookups |= hashes.lookups(Subject(emails=(email,)))
+            case request.Suppressed() | request.SuppressionLifted() | erasure.SourcePrepared():
+                for mark in event.marks:
+                    yield (
+                        "marks",
+                        {"hash": mark.hash, "aggregate_id": aggregate.id, "marked_at": event.timestamp},
+                    )
+    yield from (("lookups", {"aggregate_id": aggregate.id, "hash": hash}) for hash in lookups)
+
+
+class PersonIndex(Protocol):
+    hashes: Hashes
+
+    def oldest_open_requests(self, wanted: Sequence[tuple[Collection[str], RequestType]]) -> list[str | None]:
+        """For each set of look-ups, the id of the oldest open request of that type that has any of them."""
+
+    def requests_about(self, lookups: Collection[str]) -> list[Record[RequestState]]: ...
+
+    def unmatched_claims_about(self, lookups: Collection[str]) -> list[str]: ...
+
+    def marked(self, marks: Collection[Mark], since: datetime | None = None) -> set[Mark]:
+        """Those of the marks that have been recorded. The marks of a cancelled erasure do not count."""
+
+    def makers_of(self, marks: Collection[Mark]) -> dict[Mark, set[str]]:
+        """For each mark, the ids of the aggregates that recorded it."""

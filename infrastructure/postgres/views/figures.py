@@ -1,0 +1,32 @@
+from datetime import datetime
+
+import msgspec
+
+from application.projections.figures import Figures
+from infrastructure.postgres.views.view import View
+
+# An expired request waited on its subject until the deadline, so it is neither late nor answered.
+_FIGURES = """
+    SELECT request_type, jurisdiction AS applicable_jurisdiction, count(*),
+        count(*) FILTER (WHERE status = 'completed'),
+        count(*) FILTER (WHERE is_denied),
+        count(*) FILTER (WHERE status <> 'expired' AND coalesce(ended_at, %(now)s) > due_at),
+        round(avg(days), 2)::float,
+        round((percentile_cont(0.5) WITHIN GROUP (ORDER BY days))::numeric, 2)::float
+    FROM requests,
+        LATERAL (SELECT outcome IN ('denied', 'identity_rejected') AS is_denied) AS refusal,
+        LATERAL (SELECT CASE WHEN status = 'completed' OR is_denied
+                 THEN extract(epoch FROM ended_at - received_at)::numeric / 86400 END AS days) AS answer
+    WHERE tenant = %(tenant)s AND channel <> 'reapply'
+        AND received_at BETWEEN coalesce(%(first)s::timestamptz, '-infinity')
+                            AND coalesce(%(last)s::timestamptz, 'infinity')
+    GROUP BY 1, 2 ORDER BY 1, 2
+"""
+
+
+class PostgresFigures(View):
+    def between(self, first: datetime | None, last: datetime | None, now: datetime) -> list[Figures]:
+        rows = self._rows(_FIGURES, {"tenant": self._tenant, "now": now, "first": first, "last": last})
+        return [
+            msgspec.convert(dict(zip(Figures.__struct_fields__, row, strict=True)), Figures) for row in rows
+        ]

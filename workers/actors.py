@@ -1,0 +1,145 @@
+"""All that runs in the background: an actor for each kind of job, and the events that make it due.
+
+`application.triggers` has the conditions, and a test holds the events named here against it.
+"""
+
+from datetime import timedelta
+
+from application.erasures import erasing
+from application.exports import exporting
+from application.forgetting import forgetting, retention
+from application.notifications import alerts, correspondence, webhooks
+from application.portal import claims, codes, confirmation
+from application.ports.jobs import Job, JobKind, NotYet
+from application.requests import deadline_timer, fulfilment
+from application.unit_of_work import UnitOfWork
+from domain.reports import Failure
+from infrastructure.container import Services
+from workers.actor import Actor, actor
+
+_WHILE_A_CODE_LASTS = (1, 2, 5, 10, 20, 30, 60, 120, 240)
+_UP_TO_HALF_HOURLY = (1, 5, 30, 120, 600, 1800)
+_FOR_OVER_A_DAY = (*_UP_TO_HALF_HOURLY, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 12 * 3600)
+
+
+@actor()
+def fulfil(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On request.Received, request.Verified, request.SubjectChosen and request.Retried."""
+    fulfilment.fulfil(uow, use.sources, use.index, use.exports, job.aggregate_id)
+
+
+@fulfil.on_give_up
+def fail_request(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+    fulfilment.give_up_request(uow, job.aggregate_id, failure)
+
+
+@actor()
+def erase(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """At the end of the grace period, after erasure.Opened and erasure.Rescheduled.
+
+    At once on erasure.Started, erasure.Retried and erasure.Resumed. Dropped on erasure.Cancelled.
+    """
+    erasing.erase(uow, use.sources, use.index, job.aggregate_id)
+
+
+@erase.on_give_up
+def fail_erasure(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+    erasing.give_up_erasure(uow, use.sources, job.aggregate_id, failure)
+
+
+@actor()
+def destroy_export(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """When the link expires, after request.Ended. At once on request.Forgotten, if it was downloaded."""
+    exporting.destroy_export(uow, use.exports, job.aggregate_id)
+
+
+@actor(_WHILE_A_CODE_LASTS)
+def deliver_code(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On claim.CodeIssued."""
+    codes.deliver_code(uow, use.mailer, use.texter, job)
+
+
+@deliver_code.on_give_up
+def note_undelivered_code(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+    codes.note_code_delivery(uow, job, failure)
+
+
+@actor()
+def expire_claim(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """When the claim expires, after claim.Begun. Dropped on claim.Submitted."""
+    claims.forget_abandoned_claim(uow, job.aggregate_id)
+
+
+@actor(_UP_TO_HALF_HOURLY, outlasts_outages=True)
+def invite_subject(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On request.Received, if the subject has to confirm it."""
+    confirmation.invite_subject(
+        uow, use.sources, use.index, use.mailer, use.links, use.guard, job.aggregate_id
+    )
+
+
+@invite_subject.on_give_up
+def note_undelivered_invitation(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+    confirmation.note_invitation(uow, job.aggregate_id, failure)
+
+
+@actor(_UP_TO_HALF_HOURLY, outlasts_outages=True)
+def send_letter(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On request.Received, request.Held, request.ErasureOpened, request.Extended, request.Ended and
+    request.LetterUndelivered, if the requester is owed a mail. Dropped on request.MailStopped.
+    """
+    correspondence.send_letter(uow, use.sources, use.mailer, use.links, job.aggregate_id)
+
+
+@send_letter.on_give_up
+def note_undelivered_letter(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+    correspondence.give_up_letter(uow, job.aggregate_id, failure)
+
+
+@actor()
+def watch_deadline(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """At the next alarm, after request.Received, request.Reclassified, request.Extended and request.Ended."""
+    deadline_timer.watch_deadline(uow, job.aggregate_id)
+
+
+@actor(_UP_TO_HALF_HOURLY, outlasts_outages=True)
+def send_alert(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On each event that needs an operator (`subscriptions.is_alert`), for each escalation email."""
+    alerts.send_alert(use.app, use.mailer, use.links, job)
+
+
+@actor(_FOR_OVER_A_DAY)
+def send_webhook(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On each event of `subscriptions.WEBHOOK_TYPES`, for each receiver that asks for it."""
+    webhooks.send_webhook(use.app, use.webhooks, job)
+
+
+@send_alert.on_give_up
+@send_webhook.on_give_up
+def drop(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+    """Nothing is recorded but the log line and the count of failures."""
+
+
+@actor()
+def forget(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """On request.Ended, request.LetterSettled, request.MailStopped and request.ForgettingDue, once the
+    request is due to be forgotten and owes no mail.
+    """
+    forgetting.forget(uow, use.index, job.aggregate_id)
+
+
+@actor()
+def enforce_retention(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """Recurring, at least hourly."""
+    retention.enforce_retention(uow, use.retention)
+
+
+@actor()
+def sign_head(job: Job, uow: UnitOfWork, use: Services) -> None:
+    """Recurring, twice a minute."""
+    use.checkpoints.sign_head()
+    raise NotYet(timedelta(seconds=30))
+
+
+# Each actor has the name of its kind.
+ACTORS: dict[JobKind, Actor] = {kind: globals()[kind] for kind in JobKind}
