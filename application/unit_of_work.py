@@ -101,6 +101,15 @@ class UnitOfWork:
                 raise
         raise Unavailable("Too many changes to this at once. Try again.")
 
+    def update(self, kind: type[A], id: str, change: Callable[[A], object]) -> A:
+        """A command that is one call on one aggregate."""
+
+        def decide() -> A:
+            change(aggregate := self._load(kind, id))
+            return aggregate
+
+        return self.commit(decide)
+
     def rollback(self) -> None:
         self._loaded.clear()
 

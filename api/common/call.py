@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 import msgspec
 from litestar import Request
+from litestar.di import NamedDependency
 
 from api.common.clients import client_address, is_loopback
 from api.common.decoding import from_json, from_pairs, parse_json
@@ -19,6 +20,8 @@ from domain.request.state import RequestState
 from infrastructure.container import Habeas, Services
 
 T = TypeVar("T")
+# A handler's `given` and `form` are dependencies: see `provide_given` and `forms.provide_form`.
+Given = NamedDependency[T]
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_IDEMPOTENCY_KEY = 255

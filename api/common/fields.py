@@ -70,11 +70,8 @@ def _checked_moment(text: str) -> str:
 
 
 Email = Annotated[str, Meta(extra={"parse": parse_email}, extra_json_schema={"format": "idn-email"})]
-Phone = Annotated[str, Meta(extra={"parse": parse_phone}, description="E.164", examples=["+12025550143"])]
-Moment = Annotated[
-    str,
-    Meta(extra={"parse": _checked_moment}, description="An RFC 3339 time or date", examples=["2026-03-02"]),
-]
+Phone = Annotated[str, Meta(extra={"parse": parse_phone})]
+Moment = Annotated[str, Meta(extra={"parse": _checked_moment})]
 ShortText = Annotated[str, Meta(min_length=1, max_length=255)]
 Notes = Annotated[str, Meta(max_length=2048)]
 Limit = Annotated[int, Meta(ge=1, le=500)]

@@ -5,10 +5,9 @@ from functools import partial
 from typing import Any, TypeVar
 
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.decoding import from_json
 from api.common.fields import Input
 from api.common.forms import Form, see, ticked

@@ -2,11 +2,10 @@
 
 import msgspec
 from litestar import Controller, Response, get
-from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import Struct
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.cursors import from_cursor, to_cursor
 from api.console.rendering import console_page
 from api.console.session import READ, READ_PERSONAL

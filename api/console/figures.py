@@ -4,10 +4,9 @@ from datetime import date
 from typing import Annotated
 
 from litestar import Controller, Response, get
-from litestar.di import NamedDependency as Given
 from msgspec import Meta, Struct
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.console.rendering import console_page
 from api.console.session import READ
 from application.projections.figures import Figures, as_csv, figures

@@ -3,9 +3,8 @@
 import secrets
 
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.decoding import from_json
 from api.common.forms import Form, see, ticked
 from api.console.rendering import console_page, link

@@ -4,11 +4,10 @@ from functools import partial
 from typing import Annotated
 
 from litestar import Controller, Response, get
-from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from msgspec import Meta, Struct
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.guards import require
 from api.console.actions import ACTIONS, mail_problem, refusal
 from api.console.rendering import console_page

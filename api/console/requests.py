@@ -4,10 +4,9 @@ from typing import Annotated, Literal
 
 import msgspec
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 from msgspec import Meta, Struct, structs
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.decoding import from_pairs
 from api.common.forms import see
 from api.console.rendering import console_page, link

@@ -4,9 +4,8 @@ import re
 import secrets
 
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.forms import private_cookie, see
 from api.common.pages import page
 from api.console.session import READ, ROOT, SESSION_COOKIE, form_token, is_own_form, session_key

@@ -47,7 +47,7 @@ def _badge(state: RequestState) -> StatusBadge:
     if state.hold and state.hold.reason is HoldReason.AMBIGUOUS_SUBJECT:
         return StatusBadge("Ambiguous subject", "warn", "choose")
     if state.hold:
-        return StatusBadge("To answer by hand", "warn", "complete")
+        return StatusBadge("Needs a manual answer", "warn", "complete")
     if state.needs_operator:
         return StatusBadge("Identity to verify", "warn", "verify")
     if not state.is_cleared:

@@ -1,9 +1,8 @@
 """Asking the suppression list, and lifting what stands. Details go by POST, so that no URL has them."""
 
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.decoding import from_json
 from api.common.forms import Form
 from api.console.rendering import console_page

@@ -74,12 +74,13 @@ def _failure(data: Data) -> str:
 SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "request.received": lambda data, _: _RECEIVED[data["intake"]["channel"]],
     "request.reclassified": lambda data, times: (
-        f"Moved under {words.LAWS[data['jurisdiction']]}: now due {_day(times, data['deadline']['due_at'])}."
+        f"The law was changed to {words.LAWS[data['jurisdiction']]}. "
+        f"It is now due on {_day(times, data['deadline']['due_at'])}."
     ),
     "request.extended": lambda data, times: (
         f"The deadline was extended to {_day(times, data['deadline']['due_at'])}."
     ),
-    "request.escalated": "It became urgent, and was escalated.",
+    "request.escalated": "The deadline came near, so the request was escalated.",
     "request.breached": "The deadline was missed.",
     "request.verified": "The requester's identity was verified.",
     "request.rejected": "The requester's identity was rejected, which closed the request.",
@@ -89,13 +90,13 @@ SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "request.letter_undelivered": lambda data, _: (
         f"The {_LETTERS[data['letter']]} was not delivered: {data['cause']}"
     ),
-    "request.started": "Work on it began.",
+    "request.started": "Processing began.",
     "request.mail_stopped": "The mail to the requester is no longer retried. They were told another way.",
     "request.held": lambda data, _: _hold(data["hold"]),
     "request.subject_doubted": lambda data, _: (
-        f"Who it is about was looked up, and will have to be chosen. {DOUBTS[data['hold']['doubt']]}"
+        f"The person is ambiguous, so an operator will have to choose. {DOUBTS[data['hold']['doubt']]}"
     ),
-    "request.subject_pinned": "Who it is about was looked up and fixed.",
+    "request.subject_pinned": "The person was identified in the sources.",
     "request.subject_chosen": lambda data, _: _choice(data["subject"]),
     "request.erasure_opened": "An erasure was opened.",
     "request.exported": lambda data, _: (
@@ -109,15 +110,15 @@ SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "request.suppression_lifted": lambda data, _: (
         f"The suppression was lifted: {', '.join(words.SUPPRESSIONS[k].lower() for k in data['kinds'])}."
     ),
-    "request.partly_done": "What had been done so far was noted.",
+    "request.partly_done": "The changes made so far were recorded.",
     "request.sources_changed": lambda data, _: f"The sources were changed: {_rows(data['tables'])}.",
     "request.failed": lambda data, _: f"It failed{_failure(data)}",
-    "request.retried": "It was sent to be tried again.",
+    "request.retried": "The request was retried.",
     "request.completed": lambda data, _: _ENDINGS[data["outcome"]],
     "request.cancelled": "The request was cancelled.",
     "request.denied": lambda data, _: f"Denied. {words.DENIALS[data['reason']]}.",
     "request.expired": "It expired: the person had not confirmed it by the deadline.",
-    "request.forgetting_due": "Its personal data became due to be destroyed.",
+    "request.forgetting_due": "The request's personal data was marked for destruction.",
     "request.forgotten": "The request's personal data was destroyed.",
     "erasure.opened": lambda data, times: (
         f"The erasure was scheduled for {_day(times, min(data['grace_ends_at'], data['run_by']))}."
@@ -125,15 +126,15 @@ SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "erasure.rescheduled": lambda data, times: f"The erasure must now run by {_day(times, data['run_by'])}.",
     "erasure.cancelled": "The erasure was cancelled.",
     "erasure.started": "The erasure began.",
-    "erasure.subject_updated": "What is known of the person was brought up to date.",
+    "erasure.subject_updated": "The person's identifiers were updated from the contact table.",
     "erasure.held": "The erasure waits for an operator to say who the person is.",
-    "erasure.resumed": "The erasure went on.",
+    "erasure.resumed": "The erasure was resumed.",
     "erasure.source_asked": lambda data, _: f"{data['source']} was asked to erase the person.",
     "erasure.source_prepared": lambda data, _: _answer_of_source(data),
-    "erasure.source_erased": lambda data, _: f"The changes in {data['source']} are final.",
+    "erasure.source_erased": lambda data, _: f"The changes in {data['source']} were committed.",
     "erasure.executed": "The erasure was executed.",
-    "erasure.failed": "The erasure stopped.",
-    "erasure.retried": "The erasure was taken up again.",
+    "erasure.failed": "The erasure failed.",
+    "erasure.retried": "The erasure was retried.",
     "erasure.forgotten": "The erasure's personal data was destroyed.",
 }
 _TYPED_TEXT = {

@@ -13,8 +13,6 @@ class Health(Struct):
 
 
 class Readiness(Struct):
-    """Without Redis, operators can still file and read, and the work waits."""
-
     status: Literal["ok", "degraded"]
     redis: bool
 

@@ -1,10 +1,9 @@
 """The page behind an invitation's link. Opening it confirms nothing, since mail scanners open links too."""
 
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.forms import see
 from api.portal import steps
 from api.portal.visitor import Visitor, by_link

@@ -3,10 +3,9 @@
 from typing import Any
 
 from litestar import Controller, Response, get, post
-from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.fields import parse_email
 from api.common.forms import see
 from api.portal import steps

@@ -33,8 +33,6 @@ def parse_code(text: str) -> str:
 
 
 class TenantChoice(Struct, frozen=True):
-    """It may be left out when there is only one tenant."""
-
     tenant: str | None = None
 
 
@@ -51,7 +49,7 @@ class OfClaim(Input, frozen=True, kw_only=True):
 
 
 class CodeGuess(OfClaim, frozen=True, kw_only=True):
-    code: Annotated[str, Meta(extra={"parse": parse_code}, examples=["123456"])]
+    code: Annotated[str, Meta(extra={"parse": parse_code})]
 
 
 class EmailAgain(OfClaim, frozen=True, kw_only=True):
@@ -82,8 +80,6 @@ class StepDone(Struct):
 
 
 class ClaimSubmitted(Struct):
-    """`contact_email` is given when nobody matched: it is where the person can turn."""
-
     reference_id: str | None
     queued: bool
     contact_email: str | None

@@ -1,12 +1,12 @@
 """The routes under /public/dsar. They need no key."""
 
-from litestar import Controller, post
-from litestar.di import NamedDependency as Given
+from litestar import Controller
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.decoding import from_pairs
 from api.common.envelope import Reply
 from api.common.guards import count_public_call
+from api.common.routing import route
 from api.portal import inputs
 from api.portal.visitor import visit
 from application.errors import NotFound
@@ -16,7 +16,7 @@ from application.unit_of_work import UnitOfWork
 from domain.claim.state import Addresses, Medium
 from infrastructure.container import Services
 
-_ERRORS = {"errors": (404, 409, 429)}
+_ERRORS = (404, 409, 429)
 
 
 class PublicClaims(Controller):
@@ -24,13 +24,7 @@ class PublicClaims(Controller):
     tags = ("Public portal",)
     guards = (count_public_call,)
 
-    @post(
-        "/begin",
-        operation_id="beginClaim",
-        opt={"errors": (403, 404, 429), "query": inputs.TenantChoice},
-        status_code=200,
-        sync_to_thread=True,
-    )
+    @route("POST", "/begin", "beginClaim", errors=(403, 404, 429), query=inputs.TenantChoice)
     def begin(self, request: Call, given: Given[inputs.Beginning]) -> Reply[inputs.ClaimBegun]:
         """Begin a claim, and mail a code. The claim_id is a secret."""
         slug = from_pairs(request.query_params.multi_items(), inputs.TenantChoice).tenant
@@ -42,35 +36,35 @@ class PublicClaims(Controller):
         )
         return request.reply(inputs.ClaimBegun(claim_id=secret))
 
-    @post("/verify-email", operation_id="verifyEmail", opt=_ERRORS, status_code=200, sync_to_thread=True)
+    @route("POST", "/verify-email", "verifyEmail", errors=_ERRORS)
     def verify_email(self, request: Call, given: Given[inputs.CodeGuess]) -> Reply[inputs.StepDone]:
         """Check the mailed code."""
         uow, use, id = _claim(request, given)
         check_code(uow, use.sources, id, Medium.EMAIL, given.code)
         return request.reply(inputs.StepDone("email_verified", "phone_send"))
 
-    @post("/resend-email", operation_id="resendEmail", opt=_ERRORS, status_code=200, sync_to_thread=True)
+    @route("POST", "/resend-email", "resendEmail", errors=_ERRORS)
     def resend_email(self, request: Call, given: Given[inputs.EmailAgain]) -> Reply[inputs.EmailSent]:
         """Mail a new code, which voids the old one."""
         uow, use, id = _claim(request, given)
         ask_for_code(uow, use.guard, id, Medium.EMAIL, given.email, request.address)
         return request.reply(inputs.EmailSent())
 
-    @post("/send-phone", operation_id="sendPhone", opt=_ERRORS, status_code=200, sync_to_thread=True)
+    @route("POST", "/send-phone", "sendPhone", errors=_ERRORS)
     def send_phone(self, request: Call, given: Given[inputs.PhoneAgain]) -> Reply[inputs.SmsSent]:
         """Text a code to the phone that the claim began with."""
         uow, use, id = _claim(request, given)
         ask_for_code(uow, use.guard, id, Medium.PHONE, given.phone, request.address)
         return request.reply(inputs.SmsSent())
 
-    @post("/verify-phone", operation_id="verifyPhone", opt=_ERRORS, status_code=200, sync_to_thread=True)
+    @route("POST", "/verify-phone", "verifyPhone", errors=_ERRORS)
     def verify_phone(self, request: Call, given: Given[inputs.CodeGuess]) -> Reply[inputs.StepDone]:
         """Check the texted code."""
         uow, use, id = _claim(request, given)
         check_code(uow, use.sources, id, Medium.PHONE, given.code)
         return request.reply(inputs.StepDone("phone_verified", "submit"))
 
-    @post("/submit", operation_id="submitClaim", opt=_ERRORS, status_code=200, sync_to_thread=True)
+    @route("POST", "/submit", "submitClaim", errors=_ERRORS)
     def submit(self, request: Call, given: Given[inputs.OfClaim]) -> Reply[inputs.ClaimSubmitted]:
         """Record the claim, and file a request if a contact has both the email and the phone."""
         uow, use, id = _claim(request, given)

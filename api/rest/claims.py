@@ -1,13 +1,11 @@
 """Submitted claims, for operators."""
 
-from litestar import get
-from litestar.di import NamedDependency as Given
-
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.cursors import from_cursor, to_cursor
 from api.common.envelope import CursorReply
 from api.common.fields import Input, Limit
 from api.common.guards import READ
+from api.common.routing import route
 from application.portal.views import ClaimView, view_claim
 
 
@@ -17,7 +15,7 @@ class ClaimList(Input, frozen=True, kw_only=True):
     cursor: str | None = None
 
 
-@get("/dsar/claims", operation_id="listClaims", tags=["Requests"], guards=READ, sync_to_thread=True)
+@route("GET", "/dsar/claims", "listClaims", READ, tags=["Requests"])
 def browse(request: Call, given: Given[ClaimList]) -> CursorReply[list[ClaimView]]:
     """List submitted portal claims, newest first. With queued=false: verified people who matched nobody."""
     records, last = request.services.claim_list.page(given.queued, from_cursor(given.cursor), given.limit)

@@ -2,15 +2,15 @@
 
 from typing import Any, Literal
 
-from litestar import Controller, Response, get
-from litestar.di import NamedDependency as Given
+from litestar import Controller, Response
 from msgspec import field
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.cursors import from_cursor, to_cursor
 from api.common.envelope import CursorReply, Reply
 from api.common.fields import Input, Limit, Moment, parse_moment
 from api.common.guards import READ
+from api.common.routing import route
 from application.projections.figures import Figures, as_csv, figures
 from application.projections.sla_board import SlaBoard, sla_board
 
@@ -30,20 +30,14 @@ class Deadlines(Controller):
     path = "/dsar"
     tags = ("Deadlines",)
 
-    @get("/sla", operation_id="getSla", guards=READ, sync_to_thread=True)
+    @route("GET", "/sla", "getSla", READ)
     def sla(self, request: Call, given: Given[SlaPage]) -> CursorReply[SlaBoard]:
         """Every request that is still owed an answer, nearest deadline first."""
         use, after = request.services, from_cursor(given.cursor)
         board, last = sla_board(use.open_requests, use.app.tenant, use.app.clock(), after, given.limit)
         return request.reply_with_cursor(board, to_cursor(last))
 
-    @get(
-        "/metrics",
-        operation_id="getMetrics",
-        guards=READ,
-        opt={"returns": Reply[list[Figures]], "also": "text/csv"},
-        sync_to_thread=True,
-    )
+    @route("GET", "/metrics", "getMetrics", READ, returns=Reply[list[Figures]], also="text/csv")
     def metrics(self, request: Call, given: Given[Period]) -> Response[Any]:
         """Figures by type and jurisdiction, for the requests received in a period."""
         use, start, end = request.services, parse_moment(given.start), parse_moment(given.end)

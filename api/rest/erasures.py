@@ -2,16 +2,16 @@
 
 from typing import Annotated
 
-from litestar import Controller, get, post
-from litestar.di import NamedDependency as Given
+from litestar import Controller
 from litestar.params import FromPath
 from msgspec import Meta
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.cursors import from_cursor, to_cursor
 from api.common.envelope import CursorReply, Reply
 from api.common.fields import Input, Limit, Nothing
 from api.common.guards import READ, WRITE
+from api.common.routing import route
 from application.erasures.decisions import cancel_erasure, execute_erasure
 from application.erasures.views import ErasureView, view_erasure
 from domain.erasure.aggregate import Erasure
@@ -32,7 +32,7 @@ class Erasures(Controller):
     path = "/dsar/erasure-requests"
     tags = ("Erasures",)
 
-    @get(operation_id="listErasures", guards=READ, sync_to_thread=True)
+    @route("GET", "/", "listErasures", READ)
     def browse(self, request: Call, given: Given[ErasureList]) -> CursorReply[list[ErasureView]]:
         """List erasures, newest first."""
         after = from_cursor(given.cursor)
@@ -40,23 +40,19 @@ class Erasures(Controller):
         views = [view_erasure(record, request.user.role) for record in records]
         return request.reply_with_cursor(views, to_cursor(last))
 
-    @get("/{id:str}", operation_id="getErasure", guards=READ, sync_to_thread=True)
+    @route("GET", "/{id:str}", "getErasure", READ)
     def read(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[ErasureView]:
         """Read one erasure."""
         return _answer(request, request.services.app.get(Erasure, id))
 
-    @post(
-        "/{id:str}/cancel", operation_id="cancelErasure", guards=WRITE, status_code=200, sync_to_thread=True
-    )
+    @route("POST", "/{id:str}/cancel", "cancelErasure", WRITE)
     def cancel(
         self, request: Call, id: FromPath[str], given: Given[ErasureCancellation]
     ) -> Reply[ErasureView]:
         """Cancel an erasure that has reached no source, and its request. After a 200, no row is touched."""
         return _answer(request, cancel_erasure(request.uow(), id, given.reason))
 
-    @post(
-        "/{id:str}/execute", operation_id="executeErasure", guards=WRITE, status_code=200, sync_to_thread=True
-    )
+    @route("POST", "/{id:str}/execute", "executeErasure", WRITE)
     def execute(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[ErasureView]:
         """End a pending erasure's wait. It can no longer be cancelled."""
         return _answer(request, execute_erasure(request.uow(), request.services.sources, id))

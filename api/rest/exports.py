@@ -1,11 +1,10 @@
-from litestar import get
-from litestar.di import NamedDependency as Given
 from litestar.params import FromPath
 from litestar.response import Stream
 from msgspec import Struct
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.errors import page_for_browsers
+from api.common.routing import route
 from api.portal.visitor import by_link
 from application.exports.exporting import download_export
 from domain.aggregate import ActorKind
@@ -17,14 +16,14 @@ class SignedLink(Struct, frozen=True):
     signature: str = ""
 
 
-@get(
+@route(
+    "GET",
     "/dsar/{id:str}/export",
-    operation_id="downloadExport",
+    "downloadExport",
+    errors=(410,),
     tags=["Requests"],
     media_type="application/zip",
-    opt={"errors": (410,)},
     exception_handlers={Exception: page_for_browsers},
-    sync_to_thread=True,
 )
 def download(request: Call, id: FromPath[str], given: Given[SignedLink]) -> Stream:
     """Download an export. Use the request's export_url as it is; it needs no key."""

@@ -27,8 +27,6 @@ class AuthorizedAgent(Input, frozen=True, kw_only=True):
 
 
 class NewRequest(Input, frozen=True, kw_only=True):
-    """Give at least one of contact_id, subject_email and subject_phone."""
-
     contact_id: ShortText | None = None
     subject_email: Email | None = None
     subject_phone: Phone | None = None
@@ -70,8 +68,6 @@ class RequestList(Input, frozen=True, kw_only=True):
 
 
 class RequestSearch(RequestList, frozen=True, kw_only=True):
-    """Give exactly one of email, phone, contact_id and reference_id."""
-
     email: Email | None = None
     phone: Phone | None = None
     contact_id: ShortText | None = None
@@ -84,8 +80,6 @@ class AsOf(Input, frozen=True, kw_only=True):
 
 
 class Amendment(Input, frozen=True, kw_only=True):
-    """An empty contact_ids says that none of the candidates is the person."""
-
     applicable_jurisdiction: Jurisdiction | None = None
     contact_ids: list[ShortText] | None = None
 

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from datetime import time
 from typing import Concatenate, ParamSpec
 
-from litestar import Controller, get, patch, post
-from litestar.di import NamedDependency as Given
+from litestar import Controller, post
 from litestar.params import FromPath
 from msgspec import structs
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.envelope import PageMeta, PagePagination, PageReply, Reply
 from api.common.fields import Nothing, parse_moment
 from api.common.guards import READ, READ_PERSONAL, WRITE, require
+from api.common.routing import route
 from api.rest import request_inputs as inputs
 from application.audit.history import request_as_of
 from application.projections.request_list import RequestFilter
@@ -40,12 +40,12 @@ class Requests(Controller):
         filer = request.app.state.filers[request.user.tenant]
         return request.reply(request.view(await filer.submit((request.uow(), given.filing()))))
 
-    @get(operation_id="listRequests", guards=READ, sync_to_thread=True)
+    @route("GET", "/", "listRequests", READ)
     def list(self, request: Call, given: Given[inputs.RequestList]) -> PageReply[RequestView]:
         """List requests, newest first."""
         return _page(request, given, _filter(given))
 
-    @post("/search", operation_id="searchRequests", guards=READ, status_code=200, sync_to_thread=True)
+    @route("POST", "/search", "searchRequests", READ)
     def search(self, request: Call, given: Given[inputs.RequestSearch]) -> PageReply[RequestView]:
         """List the requests for one identifier. A viewer may search by reference_id only."""
         named = [field for field in _SEARCH_FIELDS if getattr(given, field)]
@@ -64,7 +64,7 @@ class Requests(Controller):
             structs.replace(_filter(given), lookups=request.services.index.hashes.search(person)),
         )
 
-    @get("/{id:str}", operation_id="getRequest", guards=READ, sync_to_thread=True)
+    @route("GET", "/{id:str}", "getRequest", READ)
     def read(self, request: Call, id: FromPath[str], given: Given[inputs.AsOf]) -> Reply[RequestView]:
         """Read one request: as it is, or replayed to a time or a version. A viewer reads only the present."""
         if not (given.as_of or given.version):
@@ -78,20 +78,14 @@ class Requests(Controller):
         # The link would open the export today, so it is no part of the past.
         return request.reply(structs.replace(then, export_url=None))
 
-    @patch("/{id:str}", operation_id="amendRequest", guards=WRITE, sync_to_thread=True)
+    @route("PATCH", "/{id:str}", "amendRequest", WRITE)
     def amend(self, request: Call, id: FromPath[str], given: Given[inputs.Amendment]) -> Reply[RequestView]:
         """Change the jurisdiction, or choose the subject among an ambiguous hold's candidates."""
         if given.applicable_jurisdiction is None and given.contact_ids is None:
             raise InvalidField("applicable_jurisdiction", "give applicable_jurisdiction or contact_ids.")
         return _answer(request, decisions.amend_request, id, given.applicable_jurisdiction, given.contact_ids)
 
-    @post(
-        "/{id:str}/verification",
-        operation_id="decideVerification",
-        guards=WRITE,
-        status_code=200,
-        sync_to_thread=True,
-    )
+    @route("POST", "/{id:str}/verification", "decideVerification", WRITE)
     def decide(
         self, request: Call, id: FromPath[str], given: Given[inputs.VerificationDecision]
     ) -> Reply[RequestView]:
@@ -100,25 +94,17 @@ class Requests(Controller):
             return _answer(request, decisions.reject_request, id, given.notes)
         return _answer(request, decisions.verify_request, request.services.sources, id, given.notes)
 
-    @post(
-        "/{id:str}/cancel", operation_id="cancelRequest", guards=WRITE, status_code=200, sync_to_thread=True
-    )
+    @route("POST", "/{id:str}/cancel", "cancelRequest", WRITE)
     def cancel(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[RequestView]:
         """Withdraw an open request, unless its erasure is executing. already_done says what stays done."""
         return _answer(request, decisions.cancel_request, id)
 
-    @post("/{id:str}/retry", operation_id="retryRequest", guards=WRITE, status_code=200, sync_to_thread=True)
+    @route("POST", "/{id:str}/retry", "retryRequest", WRITE)
     def retry(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[RequestView]:
         """Run a failed request again."""
         return _answer(request, decisions.retry_request, id)
 
-    @post(
-        "/{id:str}/complete",
-        operation_id="completeRequest",
-        guards=WRITE,
-        status_code=200,
-        sync_to_thread=True,
-    )
+    @route("POST", "/{id:str}/complete", "completeRequest", WRITE)
     def complete(
         self, request: Call, id: FromPath[str], given: Given[inputs.Completion]
     ) -> Reply[RequestView]:
@@ -126,32 +112,24 @@ class Requests(Controller):
         use = request.services
         return _answer(request, decisions.complete_request, use.sources, use.index, id, given.notes)
 
-    @post("/{id:str}/deny", operation_id="denyRequest", guards=WRITE, status_code=200, sync_to_thread=True)
+    @route("POST", "/{id:str}/deny", "denyRequest", WRITE)
     def deny(self, request: Call, id: FromPath[str], given: Given[inputs.Denial]) -> Reply[RequestView]:
         """Refuse an open request, unless its erasure is executing. already_done says what stays done."""
         return _answer(request, decisions.deny_request, id, given.reason, given.explanation)
 
-    @post(
-        "/{id:str}/extend", operation_id="extendRequest", guards=WRITE, status_code=200, sync_to_thread=True
-    )
+    @route("POST", "/{id:str}/extend", "extendRequest", WRITE)
     def extend(self, request: Call, id: FromPath[str], given: Given[inputs.Extension]) -> Reply[RequestView]:
         """Extend the deadline, once, where the law allows it."""
         return _answer(request, decisions.extend_request, id, given.reason)
 
-    @post("/{id:str}/stop-mail", operation_id="stopMail", guards=WRITE, status_code=200, sync_to_thread=True)
+    @route("POST", "/{id:str}/stop-mail", "stopMail", WRITE)
     def stop_mail(
         self, request: Call, id: FromPath[str], given: Given[inputs.Completion]
     ) -> Reply[RequestView]:
         """Stop retrying the mails that the requester is owed, once they have been told another way."""
         return _answer(request, decisions.stop_mail, id, given.notes)
 
-    @get(
-        "/{id:str}/preview",
-        operation_id="previewRequest",
-        guards=READ_PERSONAL,
-        opt={"errors": (409,)},
-        sync_to_thread=True,
-    )
+    @route("GET", "/{id:str}/preview", "previewRequest", READ_PERSONAL, errors=(409,))
     def preview(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[Preview]:
         """Count the rows that fulfilment would read or change now."""
         use = request.services

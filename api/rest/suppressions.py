@@ -1,21 +1,18 @@
 from typing import Annotated, Literal
 
-from litestar import post
-from litestar.di import NamedDependency as Given
 from msgspec import Meta
 
-from api.common.call import Call
+from api.common.call import Call, Given
 from api.common.envelope import Reply
 from api.common.fields import Email, Input, Phone
 from api.common.guards import READ_PERSONAL, WRITE
+from api.common.routing import route
 from application.suppressions.suppressions import Suppression, check_suppression, lift_suppression
 from domain.errors import InvalidField
 from domain.reports import MarkKind
 
 
 class SuppressionQuery(Input, frozen=True, kw_only=True):
-    """Give an email, a phone or both."""
-
     email: Email | None = None
     phone: Phone | None = None
 
@@ -26,35 +23,19 @@ class SuppressionQuery(Input, frozen=True, kw_only=True):
 
 
 class SuppressionLift(SuppressionQuery, frozen=True, kw_only=True):
-    """Give an email, a phone or both. Without kinds, all three are lifted."""
-
     kinds: Annotated[list[Literal["erased", "opted_out", "limited"]], Meta(min_length=1)] | None = None
 
     def mark_kinds(self) -> list[MarkKind]:
         return [MarkKind(kind) for kind in self.kinds or ()]
 
 
-@post(
-    "/suppressions/check",
-    operation_id="checkSuppression",
-    tags=["Suppressions"],
-    guards=READ_PERSONAL,
-    status_code=200,
-    sync_to_thread=True,
-)
+@route("POST", "/suppressions/check", "checkSuppression", READ_PERSONAL, tags=["Suppressions"])
 def check(request: Call, given: Given[SuppressionQuery]) -> Reply[Suppression]:
     """Ask whether a person was erased, opted out or limited the use of their data."""
     return request.reply(check_suppression(request.services.index, *given.person()))
 
 
-@post(
-    "/suppressions/lift",
-    operation_id="liftSuppression",
-    tags=["Suppressions"],
-    guards=WRITE,
-    status_code=200,
-    sync_to_thread=True,
-)
+@route("POST", "/suppressions/lift", "liftSuppression", WRITE, tags=["Suppressions"])
 def lift(request: Call, given: Given[SuppressionLift]) -> Reply[Suppression]:
     """Record that a person has opted back in or signed up again. The reply says what still stands."""
     index = request.services.index

@@ -19,8 +19,5 @@ def cancel_erasure(uow: UnitOfWork, id: str, reason: str | None = None) -> Erasu
     return erasure
 
 
-@command
 def execute_erasure(uow: UnitOfWork, sources: Sources, id: str) -> Erasure:
-    erasure = uow.erasure(id)
-    erasure.start(sources.names, uow.stamp)
-    return erasure
+    return uow.update(Erasure, id, lambda erasure: erasure.start(sources.names, uow.stamp))

@@ -35,7 +35,7 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
         _hold(uow, erasure.id, subject)
         return
     # Recorded before any write, since erasing the email destroys the way to find the person again.
-    state = _update_subject(uow, erasure.id, subject).state
+    state = uow.update(Erasure, id, lambda erasure: erasure.update_subject(subject, uow.stamp)).state
     order, names = Order(state.request_id, subject), sources.names
     left = state.left(names)
     # The application has been running since an earlier attempt erased these, so they are gone over once more.
@@ -105,13 +105,6 @@ def _hold(uow: UnitOfWork, id: str, ambiguous: Ambiguous) -> Erasure:
     return erasure
 
 
-@command
-def _update_subject(uow: UnitOfWork, id: str, subject: Subject) -> Erasure:
-    erasure = uow.erasure(id)
-    erasure.update_subject(subject, uow.stamp)
-    return erasure
-
-
 def _erase_source(
     uow: UnitOfWork,
     sources: Sources,
@@ -128,10 +121,11 @@ def _erase_source(
     def before_commit(tables: Mapping[str, TableErasure]) -> None:
         # This commit also proves that the lease is still held, so a worker that lost it changes nothing.
         report = SourceReport.of(tables, source.data_map, skipped=not is_asked, read_back=reads_back)
-        _prepare_source(uow, id, name, report, list(_contact_marks(sources, index, order.subject, tables)))
+        marks = list(_contact_marks(sources, index, order.subject, tables))
+        uow.update(Erasure, id, lambda erasure: erasure.prepare_source(name, report, marks, uow.stamp))
 
     if is_asked and not source.can(Capability.ROLL_BACK):
-        _ask_source(uow, id, name)
+        uow.update(Erasure, id, lambda erasure: erasure.ask_source(name, uow.stamp))
     tables = source.erase(order, before_commit)
     is_over = _settle(uow, sources, index, id, name, may_finish).state.executed_at
     contacts = tables.get(sources.contact_table or "")
@@ -162,22 +156,6 @@ def _contact_marks(
             yield from (*marks.with_name(), marks.with_all_but_email())
             is_deleted = table.action is EraseAction.DELETE
             yield from (marks.deleted_id(), marks.deleted_row()) if is_deleted else [marks.anonymized_id()]
-
-
-@command
-def _ask_source(uow: UnitOfWork, id: str, source: str) -> Erasure:
-    erasure = uow.erasure(id)
-    erasure.ask_source(source, uow.stamp)
-    return erasure
-
-
-@command
-def _prepare_source(
-    uow: UnitOfWork, id: str, source: str, report: SourceReport, marks: list[Mark]
-) -> Erasure:
-    erasure = uow.erasure(id)
-    erasure.prepare_source(source, report, marks, uow.stamp)
-    return erasure
 
 
 @command

@@ -55,15 +55,8 @@ def download_export(uow: UnitOfWork, exports: ExportStore, id: str) -> tuple[Exp
     if export is None or key is None:
         raise ExportGone
     content = exports.read(id, export.file, key)
-    _note_download(uow, id)
+    uow.update(Request, id, lambda request: request.download_export(uow.stamp))
     return export, content
-
-
-@command
-def _note_download(uow: UnitOfWork, id: str) -> Request:
-    request = uow.request(id)
-    request.download_export(uow.stamp)
-    return request
 
 
 def destroy_export(uow: UnitOfWork, exports: ExportStore, id: str) -> None:

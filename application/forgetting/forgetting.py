@@ -48,18 +48,12 @@ def _subject_in(record: Record[RequestState], erased: Subject) -> Subject:
     return subject
 
 
-@command
 def forget_when_ended(uow: UnitOfWork, id: str) -> Request:
-    request = uow.request(id)
-    request.forget_when_ended(uow.stamp)
-    return request
+    return uow.update(Request, id, lambda request: request.forget_when_ended(uow.stamp))
 
 
-@command
 def forget_claim(uow: UnitOfWork, id: str) -> Claim:
-    claim = uow.claim(id)
-    claim.forget(uow.stamp)
-    return claim
+    return uow.update(Claim, id, lambda claim: claim.forget(uow.stamp))
 
 
 @command

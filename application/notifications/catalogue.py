@@ -60,4 +60,4 @@ def install(environment: Any) -> None:
     """Lets the templates of a Jinja environment use the catalogue."""
     environment.add_extension("jinja2.ext.i18n")
     environment.install_gettext_callables(gettext, ngettext, newstyle=True)
-    environment.globals.update(language=language.get, number=number, day=day)
+    environment.globals.update(language=lambda: language.get(), number=number, day=day)

@@ -4,7 +4,7 @@ from application.links import Links
 from application.notifications.letters import letter_to_requester
 from application.ports.messaging import Mailer
 from application.sources import Sources
-from application.unit_of_work import UnitOfWork, command
+from application.unit_of_work import UnitOfWork
 from domain.reports import Failure
 from domain.request.aggregate import Request
 from domain.request.state import Letter
@@ -23,8 +23,5 @@ def give_up_letter(uow: UnitOfWork, id: str, failure: Failure) -> None:
         _note(uow, id, letter, failure.cause)
 
 
-@command
 def _note(uow: UnitOfWork, id: str, letter: Letter, problem: str | None) -> Request:
-    request = uow.request(id)
-    request.note_letter(letter, problem, uow.stamp)
-    return request
+    return uow.update(Request, id, lambda request: request.note_letter(letter, problem, uow.stamp))

@@ -40,18 +40,11 @@ def ask_for_code(uow: UnitOfWork, guard: PortalGuard, id: str, medium: Medium, t
 
 
 def check_code(uow: UnitOfWork, sources: Sources, id: str, medium: Medium, guess: str) -> Claim:
-    claim = _use_attempt(uow, id, medium)
+    claim = uow.update(Claim, id, lambda claim: claim.use_attempt(medium, uow.stamp))
     code = claim.state.codes[medium]
     if not hmac.compare_digest(guess.encode(), claim.open(code.secret, str).encode()):
         raise InvalidCode(ATTEMPTS_PER_CODE - code.attempts)
     return _accept_code(uow, sources, id, medium, code.number)
-
-
-@command
-def _use_attempt(uow: UnitOfWork, id: str, medium: Medium) -> Claim:
-    claim = uow.claim(id)
-    claim.use_attempt(medium, uow.stamp)
-    return claim
 
 
 @command

@@ -80,11 +80,9 @@ def _address_invitation(uow: UnitOfWork, id: str, subject: Subject, addresses: A
     return request
 
 
-@command
 def note_invitation(uow: UnitOfWork, id: str, failure: Failure | None) -> Request:
-    request = uow.request(id)
-    request.note_letter(Letter.INVITATION, failure.cause if failure else None, uow.stamp)
-    return request
+    problem = failure.cause if failure else None
+    return uow.update(Request, id, lambda request: request.note_letter(Letter.INVITATION, problem, uow.stamp))
 
 
 def invited_addresses(request: Request) -> Addresses:

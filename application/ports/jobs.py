@@ -2,7 +2,6 @@
 
 from datetime import datetime, timedelta
 from enum import StrEnum
-from typing import Protocol
 
 from msgspec import Struct
 
@@ -100,24 +99,3 @@ class NotYet(Exception):
     def __init__(self, wait: timedelta) -> None:
         super().__init__(wait)
         self.wait = wait
-
-
-class JobStore(Protocol):
-    def schedule(self, tenant: str, job: Job) -> None:
-        """For a job that no event causes."""
-
-    def claim(self, job_id: str, now: datetime) -> Lease | None:
-        """None if the job is gone, not due, or held by a live worker."""
-
-    def finish(self, lease: Lease) -> None:
-        """Remove the job, unless it was scheduled again meanwhile."""
-
-    def postpone(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
-        """With a `cause`, the try counts as failed."""
-
-    def last_failure(self, job: Job) -> str | None:
-        """Why the last try of this job failed, if it did."""
-
-    def waiting_mail(self, tenant: str) -> WaitingMail | None: ...
-
-    def count_failure(self, kind: JobKind, *, given_up: bool) -> None: ...

@@ -52,18 +52,12 @@ def extend_request(uow: UnitOfWork, id: str, reason: str) -> Request:
     return request
 
 
-@command
 def verify_request(uow: UnitOfWork, sources: Sources, id: str, notes: str | None = None) -> Request:
-    request = uow.request(id)
-    request.verify(notes, sources.names, uow.stamp)
-    return request
+    return uow.update(Request, id, lambda request: request.verify(notes, sources.names, uow.stamp))
 
 
-@command
 def reject_request(uow: UnitOfWork, id: str, notes: str | None = None) -> Request:
-    request = uow.request(id)
-    request.reject(notes, uow.stamp)
-    return request
+    return uow.update(Request, id, lambda request: request.reject(notes, uow.stamp))
 
 
 @command
@@ -112,11 +106,8 @@ def complete_request(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: 
     return request
 
 
-@command
 def stop_mail(uow: UnitOfWork, id: str, notes: str) -> Request:
-    request = uow.request(id)
-    request.stop_mail(notes, uow.stamp)
-    return request
+    return uow.update(Request, id, lambda request: request.stop_mail(notes, uow.stamp))
 
 
 def _erasure_of(uow: UnitOfWork, request: Request) -> Erasure | None:

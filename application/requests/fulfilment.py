@@ -76,9 +76,11 @@ def _change(
     try:
         in_each_source(owed, change)
     except (SourceError, SourceStillWorking):
-        _note_progress(uow, order.request_id, progress)
+        uow.update(Request, order.request_id, lambda request: request.note_progress(progress, uow.stamp))
         raise
-    _complete_changes(uow, order.request_id, progress.tables)
+    uow.update(
+        Request, order.request_id, lambda request: request.complete_changes(progress.tables, uow.stamp)
+    )
 
 
 @command
@@ -100,11 +102,8 @@ def _note_first_look(uow: UnitOfWork, id: str, subject: Subject | Ambiguous) -> 
     return request
 
 
-@command
 def _hold(uow: UnitOfWork, id: str, hold: Hold) -> Request:
-    request = uow.request(id)
-    request.hold(hold, uow.stamp)
-    return request
+    return uow.update(Request, id, lambda request: request.hold(hold, uow.stamp))
 
 
 @command
@@ -121,18 +120,4 @@ def _begin(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str, subje
         request.open_erasure(erasure_id, uow.stamp)
         grace = timedelta() if request.state.intake.channel is Channel.REAPPLY else uow.tenant.erasure_grace
         uow.add(Erasure.schedule(erasure_id, key, request.state, subject, grace, sources.names, uow.stamp))
-    return request
-
-
-@command
-def _note_progress(uow: UnitOfWork, id: str, progress: Progress) -> Request:
-    request = uow.request(id)
-    request.note_progress(progress, uow.stamp)
-    return request
-
-
-@command
-def _complete_changes(uow: UnitOfWork, id: str, changed: dict[str, int]) -> Request:
-    request = uow.request(id)
-    request.complete_changes(changed, uow.stamp)
     return request

@@ -15,7 +15,7 @@ from domain.kinds import EraseAction
 from domain.reports import Failure, Mark
 from domain.request.state import RequestState
 
-# Leaves time to notice and mend a failure before the deadline.
+# Leaves time to notice and fix a failure before the deadline.
 MARGIN = timedelta(days=2)
 
 

@@ -1,4 +1,4 @@
-"""Owed jobs in PostgreSQL: what is due, who holds it, and for how long."""
+"""Jobs in PostgreSQL: what is due, who holds it, and for how long."""
 
 import secrets
 from collections.abc import Collection
@@ -23,6 +23,7 @@ class PostgresJobStore:
         self.lease = lease
 
     def schedule(self, tenant: str, job: Job) -> None:
+        """For a job that no event causes."""
         self._database.rows(
             "INSERT INTO jobs (id, kind, aggregate_id, detail, tenant, queue, trace_id, due_at)"
             " VALUES (%s, %s, %s, %s, %s, %s, %s, %s)"
@@ -58,6 +59,7 @@ class PostgresJobStore:
         return {name: due_at for name, due_at in rows if due_at}
 
     def claim(self, job_id: str, now: datetime) -> Lease | None:
+        """None if the job is gone, not due, or held by a live worker."""
         token = secrets.token_hex(12)
         rows = self._database.rows(
             f"""
@@ -83,6 +85,7 @@ class PostgresJobStore:
         )
 
     def finish(self, lease: Lease) -> None:
+        """Removes the job, unless it was scheduled again meanwhile."""
         finished = self._database.rows(
             f"DELETE FROM jobs WHERE {_IS_MINE} AND generation = %(generation)s RETURNING {_NO_WAITING}",
             {"id": lease.job.id, "lease": lease.token, "generation": lease.generation},
@@ -91,6 +94,7 @@ class PostgresJobStore:
             self._release(lease, None, None)
 
     def postpone(self, lease: Lease, until: datetime, cause: str | None = None) -> None:
+        """With a `cause`, the try counts as failed."""
         self._release(lease, until, cause)
 
     def last_failure(self, job: Job) -> str | None:
@@ -122,7 +126,7 @@ class PostgresJobStore:
         )
 
     def _release(self, lease: Lease, until: datetime | None, cause: str | None) -> None:
-        """A job that was owed again while it ran keeps the time that it was given then."""
+        """A job that was scheduled again while it ran keeps the time that it was given then."""
         self._database.rows(
             f"""
             UPDATE jobs SET lease = NULL, held_until = '-infinity', cause = %(cause)s,

@@ -1,5 +1,11 @@
+import json
+import re
+import tomllib
+from pathlib import Path
+
 import jsonschema
 
+from api.openapi import document as describing
 from application.links import API_ROOT
 from tests.support.client import NOT_FOUND, data, refusal
 from tests.support.people import ANA, BO
@@ -52,3 +58,54 @@ def test_replies_match_the_openapi_document(site):
         described = document["paths"][API_ROOT + path][method]["responses"][str(response.status_code)]
         schema = described["content"]["application/json"]["schema"] | {"components": document["components"]}
         jsonschema.validate(response.json(), schema)
+
+
+def test_every_route_and_field_is_described_with_an_example_that_fits(site):
+    document = site.api.get(f"{site.url}/openapi.json").json()
+    schemas = document["components"]["schemas"]
+
+    def fits(example, schema):
+        jsonschema.validate(example, schema | {"components": document["components"]})
+
+    def holds_an_object(field):
+        return any("properties" in schemas[name] for name in re.findall(r"schemas/(\w+)", str(field)))
+
+    for name, schema in schemas.items():
+        assert "." not in name + schema["title"]
+        assert schema["description"]
+        for field in schema.get("properties", {}).values():
+            assert field["description"]
+            assert field.get("examples") or holds_an_object(field), (name, field)
+            for example in field.get("examples", ()):
+                fits(example, field)
+    for operation in (operation for methods in document["paths"].values() for operation in methods.values()):
+        assert operation["summary"]
+        assert all(
+            each["description"] for each in (*operation["parameters"], *operation["responses"].values())
+        )
+        for parameter in operation["parameters"]:
+            fits(parameter["example"], parameter["schema"])
+
+
+def test_no_example_of_a_body_is_refused_as_invalid(site):
+    request = site.fulfilled(ANA.email, "delete")
+    document, tried = site.api.get(f"{site.url}/openapi.json").json(), {}
+    for path, methods in document["paths"].items():
+        for method, operation in methods.items():
+            if body := operation.get("requestBody"):
+                url = site.url + path.format(id=request["erasure_id" if "erasure" in path else "id"])
+                example = body["content"]["application/json"]["example"]
+                tried[operation["operationId"]] = site.api.request(method, url, json=example).status_code
+    assert tried["fileRequest"] == 202
+    assert set(tried.values()) <= {200, 202, 404, 409}, tried
+
+
+def test_no_description_is_left_over(site):
+    served = site.api.get(f"{site.url}/openapi.json").text
+    text = tomllib.loads((Path(describing.__file__).with_name("descriptions.toml")).read_text())
+    written = [
+        *text["schemas"].values(),
+        *text["errors"].values(),
+        *(field[0] for field in text["fields"].values()),
+    ]
+    assert [description for description in written if json.dumps(description) not in served] == []
