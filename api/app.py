@@ -99,6 +99,6 @@ def home() -> Response[str]:
 
 
 def _refuse(call: Any, error: Exception) -> Response[Any]:
-    """By path, since a router's own handler never hears of a page that does not exist."""
+    """Picks a page or JSON by path, because a router's error handler is not called for unknown paths."""
     is_console = f"{call.scope['path']}/".startswith(f"{CONSOLE}/")
     return error_page(call, error) if is_console else error_reply(call, error)

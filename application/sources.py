@@ -64,7 +64,7 @@ class Sources:
 
     def export(self, order: Order, options: ExportOptions, sink: ByteSink) -> dict[str, int]:
         """Writes one archive of all the sources into `sink`, and counts each table's rows."""
-        # These may say "ask again later", so they go before the costly part.
+        # These sources may raise SourceStillWorking, so they are asked before the costly part.
         fetched: list[ExportedTable] = []
         for source in self.that_cannot(Capability.STREAM):
             source.export(order, options.categories, fetched.append)
@@ -91,7 +91,7 @@ class Sources:
 
 
 def in_each_source(names: Iterable[str], act: Callable[[str], object]) -> None:
-    """One source's trouble is no reason to leave the others undone. It is raised at the end."""
+    """Continues with the other sources if one fails, and raises the error at the end."""
     setbacks: list[SourceError | SourceStillWorking] = []
     for name in names:
         try:

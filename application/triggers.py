@@ -23,13 +23,13 @@ from domain.tenant import Tenant
 Trigger = Callable[[Any, Any], Iterator[Job]]
 
 TRIGGERS: dict[Trigger, tuple[type[Event], ...]] = {}
-# Most requests are fulfilled by then. So the receipt does not conflict with that commit, and one run of the
-# job sends both the receipt and the outcome.
+# Most requests are fulfilled within this delay. The acknowledgement mail then does not conflict with that
+# commit, and one run of the job sends both the acknowledgement and the outcome.
 _RECEIPT_DELAY = timedelta(seconds=1)
 
 
 def jobs_after(events: Iterable[Event], state: State, tenant: Tenant) -> list[Job]:
-    """Where two events speak of the same job, the later one stands."""
+    """If two events schedule the same job, the later event wins."""
     jobs: dict[str, Job] = {}
     for event in events:
         triggers = (trigger for trigger, kinds in TRIGGERS.items() if isinstance(event, kinds))
@@ -110,7 +110,7 @@ def forget(event: Event, state: RequestState) -> Iterator[Job]:
 
 
 def _notifications(event: Event, tenant: Tenant) -> Iterator[Job]:
-    """A job for each recipient, so that one's trouble neither delays nor repeats another's."""
+    """One job per recipient, so that a failed delivery neither delays nor repeats the others."""
     emails = tenant.escalation_emails if is_alert(event) else ()
     urls = [hook.url for hook in webhooks_for(event, tenant)]
     for kind, addresses in ((JobKind.SEND_ALERT, emails), (JobKind.SEND_WEBHOOK, urls)):

@@ -92,7 +92,7 @@ class UnitOfWork:
                 self.rollback()
             except RuleBroken:
                 self.rollback()
-                # A repeat of this very call may have got there first. Then its result is the answer.
+                # A concurrent retry of this call may have committed first. If so, return its result.
                 if first := self._first_result():
                     return cast("A", first)
                 raise
@@ -179,7 +179,7 @@ def command(decide: Callable[Concatenate[UnitOfWork, P], A]) -> Callable[Concate
 
 
 def commit_together(decisions: Sequence[tuple[UnitOfWork, Callable[[], A]]]) -> list[A | Exception]:
-    """Several callers' commands for one tenant, in one write. Those that it fails are run again alone."""
+    """Commits several commands of one tenant in one write. Any that fail are retried one at a time."""
     done: dict[int, A] = {}
     changed, commits = [], []
     for index, (uow, decide) in enumerate(decisions):

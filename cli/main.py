@@ -44,7 +44,7 @@ def habeas() -> None:
 
 
 def main() -> None:
-    # At the default of 700, collecting takes a fifth of the start, and goes on costing under load.
+    # At the default threshold of 700, garbage collection takes a fifth of start-up and is costly under load.
     gc.set_threshold(50_000)
     try:
         habeas(prog_name="habeas")

@@ -107,7 +107,7 @@ def _log_problems(habeas: Habeas) -> None:
 
 
 def _check_maps(habeas: Habeas) -> None:
-    """Beside the service, so that no source holds up the start, nor the watch on deadlines."""
+    """Runs in the background, so that a slow source delays neither start-up nor deadline timers."""
 
     def check() -> None:
         for tenant, services in habeas.tenants.items():

@@ -99,7 +99,7 @@ class Event(CanMutateAggregate[str]):
         self.change(aggregate.state)
 
     def change(self, state: Any) -> None:
-        """Runs on every replay, so it holds no rules. Some events are only for the record."""
+        """Runs on every replay, so it must not check rules. Some events change no state."""
 
 
 class FirstEvent(Event, CanInitAggregate[str]):

@@ -14,9 +14,9 @@ GiveUp = Callable[[Job, UnitOfWork, Services, Failure], object]
 
 
 class Actor(Struct):
-    """With no `give_up`, a job is retried for ever. With one, until the delays are used up.
+    """Without `give_up`, a job is retried for ever. With it, until `retry_seconds` run out.
 
-    With `outlasts_outages`, only a final error gives it up. No `retry_seconds` means those of the settings.
+    With `outlasts_outages`, only a non-retryable error ends it. `retry_seconds` defaults to the settings.
     """
 
     run: Run

@@ -49,7 +49,7 @@ def running_workers(habeas: Habeas) -> Iterator[Relay]:
                 habeas.jobs.drop_stale_webhooks(habeas.clock() - _WEBHOOKS_KEPT)
 
     def watch_tenants(stopping: threading.Event) -> None:
-        """No job can do this: the jobs of a tenant stop with it."""
+        """This cannot be a job, because a removed tenant's jobs are no longer run."""
         while not stopping.is_set():
             with contextlib.suppress(Unavailable):
                 alert_stranded(habeas.tenant_store, habeas.mailer, habeas.clock())
@@ -74,7 +74,7 @@ def running_workers(habeas: Habeas) -> Iterator[Relay]:
         for queue, worker in zip(queues.values(), workers, strict=True):
             queue.stop_taking()
             _start(worker.stop, DRAIN_SECONDS * 1000)
-        # Only jobs are waited for: Dramatiq's idle threads take their time to notice.
+        # Wait only for running jobs: Dramatiq's idle threads are slow to stop.
         leases.wait_until_idle(DRAIN_SECONDS)
         sending.join()
         drained.set()
@@ -88,7 +88,7 @@ def _queue_names(habeas: Habeas) -> list[str]:
 
 def _start_worker(queue: JobQueue, threads: int) -> dramatiq.Worker:
     worker = dramatiq.Worker(queue, worker_threads=threads, worker_timeout=_IDLE_MILLISECONDS)
-    # Take no more than can start now, so that a long export strands nothing that another process could run.
+    # Prefetch only what can start now, so that a long export blocks no job that another process could run.
     worker.queue_prefetch = threads
     worker.start()
     return worker

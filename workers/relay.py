@@ -59,7 +59,7 @@ class Relay:
                 self._woken.wait(seconds)
 
     def listen(self, stopping: threading.Event) -> None:
-        """Only makes sending prompt: without it, the sweep still finds every job."""
+        """Only lowers latency: without LISTEN, polling still finds every job."""
         while not stopping.is_set():
             try:
                 with self._habeas.database.session() as connection:

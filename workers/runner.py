@@ -18,7 +18,7 @@ from workers.actors import ACTORS
 
 log = structlog.get_logger()
 
-# A job that keeps taking its worker down must end as a failure that someone sees.
+# A job that keeps crashing its worker must end as a visible failure.
 MAX_TAKEOVERS = 10
 LONGEST_WAIT = timedelta(days=7)
 
@@ -59,7 +59,7 @@ def _attempt(habeas: Habeas, lease: Lease) -> None:
     except DeliveryFailed as error:
         _fail(habeas, lease, Failure(None, error.cause), final=not error.retryable, wait=error.retry_after)
     except (RuleBroken, Unavailable, ChainBroken) as error:
-        # A broken rule means that an operator got there first. The next run starts from what they did.
+        # RuleBroken means that an operator changed the state first. The retry starts from the new state.
         _fail(habeas, lease, Failure(None, str(error)))
     except Exception as error:
         log.exception("job hit an unexpected error")

@@ -1,4 +1,4 @@
-"""Lets calls that are waiting at the same time share one trip to a thread and to the database."""
+"""Batches concurrent calls, so that they share one thread hand-off and one database round trip."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ class Batcher(Generic[T, R]):
         loop = asyncio.get_running_loop()
         answer: asyncio.Future[R] = loop.create_future()
         self._waiting.append((item, answer))
-        # In a context of its own, or the first caller's request id would be on everyone's log lines.
+        # A fresh context keeps the first caller's request id off the other callers' log lines.
         self._draining = self._draining or loop.create_task(self._drain(), context=Context())
         return answer
 

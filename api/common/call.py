@@ -48,7 +48,7 @@ class Call(Request[ApiKey, None, Any]):
 
     @property
     def is_local_developer(self) -> bool:
-        """From this machine, and neither through a proxy nor by a name that a web page has pointed here."""
+        """True for a loopback call outside production. Checks the Host too, against DNS rebinding."""
         proxied = any(name in self.headers for name in ("x-forwarded-for", "forwarded", "x-real-ip"))
         is_local = is_loopback(self.address) and is_loopback(self.headers.get("host", "")) and not proxied
         return is_local and not self.habeas.settings.is_production

@@ -1,4 +1,4 @@
-"""Who is really calling."""
+"""The client's IP address, behind any trusted proxies."""
 
 from collections.abc import Iterable
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
@@ -21,7 +21,7 @@ def _parse(text: str) -> Address | None:
 
 
 def client_address(peer: str, forwarded_for: Iterable[str], trusted_proxies: Iterable[str]) -> Address:
-    """Read from the right: each trusted proxy vouches for one entry, and the rest is the client's word."""
+    """Reads X-Forwarded-For from the right. Only entries that a trusted proxy added are believed."""
     networks = [ip_network(network) for network in trusted_proxies]
     client = _parse(peer) or IPv4Address(0)
     for hop in reversed(",".join(forwarded_for).split(",")):

@@ -96,7 +96,7 @@ def headers_of(error: Exception, problem: Problem) -> dict[str, str]:
 
 def error_reply(call: Any, error: Exception) -> Response[ErrorReply]:
     problem = problem_of(error)
-    # Set by the public routes, whose callers must always have somewhere to turn and learn nothing of sources.
+    # Public routes set the tenant. A blocked caller gets a contact address, and no details of any source.
     if tenant := call.state.get("tenant"):
         if isinstance(error, SourceError):
             problem = _problem(

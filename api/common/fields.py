@@ -20,7 +20,7 @@ _validate = partial(validate_email, check_deliverability=False, test_environment
 
 @lru_cache(maxsize=1000)
 def _check_domain(domain: str) -> None:
-    """Nearly all of the cost is in the domain, and few are common. The address itself is not kept."""
+    """Domains are slow to validate and often repeat, so they are cached. Full addresses are not."""
     _validate(f"a@{domain}")
 
 

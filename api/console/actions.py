@@ -109,7 +109,7 @@ def refusal(call: Call, uow: UnitOfWork, id: str, action: str) -> RuleBroken | N
     except RuleBroken as broken:
         return broken
     except InvalidField:
-        # The state allows it, and only the operator can fill in the rest.
+        # The state allows the action. Only the operator's input is missing.
         pass
     return None
 

@@ -1,4 +1,4 @@
-"""The data map, held against the live schema."""
+"""The data map, checked against the live schema."""
 
 from litestar import Response, get
 

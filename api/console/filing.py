@@ -31,7 +31,7 @@ class Filing(Controller):
         }
         if claim_id := request.query_params.get("claim", "").replace("\0", ""):
             claim = view_claim(uow.claim(claim_id), request.user.role)
-            # The law's clock has been running since the person asked.
+            # The legal deadline counts from when the person asked.
             asked_on = (claim.submitted_at or claim.created_at).astimezone(uow.tenant.timezone).date()
             form = {
                 "request_type": claim.request_type,
@@ -69,7 +69,7 @@ def _read(form: Form, region: str | None) -> NewRequest:
     }
     typed = {name: form.get(name) for name in NewRequest.__struct_fields__}
     if kind == RequestType.CORRECT and corrections:
-        # It overwrites data, so the operator is first shown whose.
+        # A correction overwrites data, so an operator first reviews whose data it is.
         typed["verification_method"] = typed["verification_method"] or VerificationMethod.MANUAL_REVIEW
     return from_json(
         typed
@@ -79,7 +79,7 @@ def _read(form: Form, region: str | None) -> NewRequest:
             or agent.get("agent_email")
             or form.get("subject_email"),
             "authorized_agent": agent or None,
-            # The form hides these two for other types, so what is left in them was not meant.
+            # The form hides these two fields for other request types, so leftover values are ignored.
             "consumer_categories": ticked(form, "consumer_categories") if kind == RequestType.KNOW else None,
             "corrections": corrections if kind == RequestType.CORRECT else None,
         },

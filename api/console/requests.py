@@ -75,7 +75,7 @@ def _request_named(uow: UnitOfWork, id: str) -> str | None:
 
 
 def _page(call: Call, given: ListQuery, matching: RequestFilter | None, search: str = "") -> Response[str]:
-    """No `matching` is a search that the role may not make."""
+    """`matching` is None when the role may not make this search."""
     offset = (given.page - 1) * PAGE_SIZE
     records, total = call.services.request_list.page(matching, offset, PAGE_SIZE) if matching else ([], 0)
     return console_page(

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 SHORT_TIMEOUT = 3
 LONG_TIMEOUT = 45
-# A query that was given up on runs on, so reloading a page must not pile them up on a live database.
+# A query keeps running after its time-out, so page reloads must not pile up queries on a live database.
 _running = threading.BoundedSemaphore(4)
 
 

@@ -23,7 +23,7 @@ class StatusBadge(Struct, frozen=True):
 
 
 class RequestRow(Struct, frozen=True):
-    """In `state` all that is personal is sealed, so pages take that from `view`."""
+    """Personal fields are encrypted in `state`, so pages read them from `view`."""
 
     view: RequestView
     state: RequestState

@@ -1,4 +1,4 @@
-"""Asking the suppression list, and lifting what stands. Details go by POST, so that no URL has them."""
+"""Looking up and lifting suppressions. Identifiers are sent by POST, to keep them out of URLs."""
 
 from litestar import Controller, Response, get, post
 

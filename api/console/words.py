@@ -100,7 +100,7 @@ class Times:
         return max(0, int((moment - self.now).total_seconds()))
 
     def countdown(self, moment: datetime) -> str:
-        """console.js carries on in the same words."""
+        """console.js updates the countdown in the same format."""
         hours, minutes = divmod(self.seconds_until(moment) // 60, 60)
         if hours >= 24:
             return f"in {hours // 24} d {hours % 24} h"

@@ -32,7 +32,7 @@ from domain.errors import InvalidField, RuleBroken, TooOften
 from domain.tenant import Tenant
 
 _COOKIE = "habeas_claim"
-# Longer than a claim, so that the last screen, or the news that time ran out, can still be shown.
+# Outlives the claim, so that the final page or the expiry notice can still be shown.
 _COOKIE_LIFE = timedelta(hours=2)
 
 Note = dict[str, Any]

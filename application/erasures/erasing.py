@@ -38,7 +38,7 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
     state = uow.update(Erasure, id, lambda erasure: erasure.update_subject(subject, uow.stamp)).state
     order, names = Order(state.request_id, subject), sources.names
     left = state.left(names)
-    # The application has been running since an earlier attempt erased these, so they are gone over once more.
+    # The application may have written new rows since an earlier attempt, so these sources are erased again.
     readable = {source.name for source in sources.that_can(Capability.READ_BACK)}
     again = [name for name in state.erased if name in readable and name not in left]
     in_each_source(
@@ -47,7 +47,7 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
     for source in again:
         _erase_source(uow, sources, index, state.id, source, order, may_finish=source == again[-1])
     if not (left or again):
-        # The source that held this up was added after the start, and has been taken out again.
+        # The only unfinished source was added to the settings after the start, and has since been removed.
         _settle(uow, sources, index, state.id, None, True)
 
 
@@ -148,7 +148,7 @@ def _contact_marks(
     for id, contact in subject.seen.items():
         marks = contact_marks(sources, index, contact or Contact(id))
         if table.action is EraseAction.RETAIN:
-            # A retained row looks the same before and after a restore, so it must not be taken for one.
+            # A retained row is never changed, so finding it later must not count as a restored backup.
             yield from contact_marks(sources, index, marks.contact, MarkKind.CONTACT_RETAINED).of_person()
             continue
         yield from marks.with_emails((*marks.contact.emails, *subject.emails))

@@ -20,7 +20,7 @@ from domain.request.state import Channel, Particulars
 
 
 class Returned(Struct, frozen=True):
-    """A contact that has something of an erased person's."""
+    """A contact that matches a hash of an erased person."""
 
     contact: Contact
     verdict: Verdict
@@ -39,7 +39,7 @@ def find_returned(sources: Sources, index: PersonIndex) -> Iterator[Returned]:
 
 
 def _first_signs(index: PersonIndex, marks: ContactMarks) -> list[Mark]:
-    """Few enough to work out for every contact."""
+    """The marks for a first pass: few enough to compute for every contact."""
     emails = marks.contact.emails
     return [
         *marks.with_emails(emails),
@@ -77,7 +77,7 @@ def _comeback(index: PersonIndex, marks: ContactMarks) -> Comeback:
 
 @command
 def reapply_erasure(uow: UnitOfWork, sources: Sources, contact: Contact) -> Request:
-    """It needs no verification and has no grace: the first erasure had both."""
+    """Needs no verification or grace period: the original erasure had both."""
     particulars = Particulars(identifiers=Identifiers(contact.id, next(iter(contact.emails), None)))
     filing = Filing(
         particulars=particulars, request_type=RequestType.DELETE, jurisdiction=uow.tenant.jurisdiction

@@ -21,7 +21,7 @@ from domain.request.aggregate import Request
 
 
 class SourceReceipt(Struct, frozen=True):
-    """Of a source that cannot be read back, its own report is all there is."""
+    """If a source cannot be read back, its own report is the only evidence."""
 
     map_digest: str | None
     read_back: Literal["passed", "reported_by_source"]

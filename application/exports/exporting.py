@@ -30,7 +30,7 @@ def build_export(uow: UnitOfWork, sources: Sources, exports: ExportStore, order:
     try:
         _complete_export(uow, request.id, tables, file, archive.size, key)
     finally:
-        # Only an ended request's files are safe to sweep: until then, one may be a rival attempt's.
+        # Delete other files only once the request has ended: a concurrent attempt may still need its own.
         state = uow.request(request.id).state
         if not state.is_open:
             exports.destroy(request.id, keep=state.export.file if state.export else None)

@@ -1,4 +1,4 @@
-"""Forgetting a request by destroying its keys, and with an erased person all their other records."""
+"""Forgets a request by destroying its keys. If its subject was erased, forgets their other records too."""
 
 from application.exports.exporting import end_export
 from application.identity.subjects import known_subject
@@ -19,7 +19,7 @@ def forget(uow: UnitOfWork, index: PersonIndex, id: str) -> None:
     if not request.state.is_forgettable:
         return
     if request.state.erased_its_subject:
-        # First, while the key that tells who they were still exists.
+        # Done first, because identifying the subject needs this request's key.
         _forget_other_records(uow, index, request)
     _forget_request(uow, request.id)
 
@@ -39,7 +39,7 @@ def _subject_in(record: Record[RequestState], erased: Subject) -> Subject:
     particulars = reveal(record.key, record.state.particulars, Particulars)
     given = Subject.of(particulars.identifiers) if particulars else Subject()
     subject = reveal(record.key, record.state.subject, Subject) or given
-    # Neither the phone nor the requester's email says who it is about, but together they do.
+    # Neither the phone nor the requester's email identifies the subject alone, but together they do.
     has_only_their_phone = (
         not (subject.contact_ids or subject.emails) and spellings(given.phones) & erased.details
     )

@@ -15,7 +15,7 @@ MAX_DESCRIBED = 20
 
 
 class Candidate(Struct, frozen=True):
-    """A choice is of the contact as it was when the request was held, so that is what `details` has.
+    """`details` are from when the request was held, since the operator's choice applies to that state.
 
     `matches` names what it has in common with the person. `now` is None if no contact has the id.
     """

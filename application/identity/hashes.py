@@ -18,7 +18,7 @@ def _labelled(subject: Subject) -> list[tuple[str, str]]:
 
 @dataclass(frozen=True)
 class Hashes:
-    """Look-ups die with their aggregate's key and marks do not, so neither can be matched to the other."""
+    """Marks outlive an aggregate's key and look-ups do not, so they are hashed apart to be unlinkable."""
 
     vault: Vault
     tenant: str
@@ -28,7 +28,7 @@ class Hashes:
         return {self.vault.digest("lookup", self.tenant, *pair) for pair in labelled}
 
     def requester_lookups(self, *emails: str | None) -> set[str]:
-        """Kept apart from the subject's: one lawyer may ask for many people."""
+        """Hashed apart from the subject's look-ups: one lawyer may file for many people."""
         return {self.vault.digest("lookup", self.tenant, "requester_email", e) for e in spellings(emails)}
 
     def search(self, person: Identifiers) -> set[str]:
@@ -52,7 +52,7 @@ class Hashes:
 class ContactMarks:
     """The marks that an erasure leaves of a contact.
 
-    An id can be given out again and an email can sign up again, so those that tell a person have the id too.
+    Ids can be reused and an email can sign up again, so marks that identify a person hash the id with it.
     """
 
     hashes: Hashes

@@ -17,7 +17,7 @@ from domain.request.aggregate import Request
 
 
 def known_subject(uow: UnitOfWork, request: Request) -> Subject | None:
-    """The latest that was recorded: an erasure goes on learning after its request has pinned the person."""
+    """The latest recorded subject. An erasure can update the subject that its request pinned."""
     erasure_id = request.state.erasure_id
     return uow.erasure(erasure_id).subject if erasure_id else request.pinned_subject
 
@@ -43,7 +43,7 @@ def find_subject(sources: Sources, given: Identifiers) -> Subject | Ambiguous:
 def subject_of_request(
     uow: UnitOfWork, sources: Sources, index: PersonIndex, request: Request
 ) -> Subject | Ambiguous:
-    """Who it is about now. Once there was doubt, only an operator ends it."""
+    """Who the request is about now. Once ambiguous, it stays so until an operator chooses."""
     state, given = request.state, request.particulars.identifiers
     if (hold := state.hold or state.hold_once_cleared) and hold.candidates:
         return request.doubt_in(hold)
@@ -94,7 +94,7 @@ def _having_any(sources: Sources, asked: Subject) -> list[Contact]:
 def _with_other_holders(
     sources: Sources, asked: Subject, found: list[Contact], own: Collection[Contact]
 ) -> list[Contact]:
-    """`found` has every holder of what was `asked`, so only the other details need looking up."""
+    """Adds contacts that share an email or phone with `own`. `found` already covers those in `asked`."""
     emails = {email for contact in own for email in (*contact.emails, *contact.former_emails)} - set(
         asked.emails
     )

@@ -1,4 +1,4 @@
-"""Work of a tenant that has left the settings. No worker runs it, and no deadline of it is watched."""
+"""Work of a tenant that was removed from the settings. No worker runs it or watches its deadlines."""
 
 from datetime import datetime, timedelta
 

@@ -1,4 +1,4 @@
-"""The public's way in: begin a claim, prove it, and submit it. Only `submit` looks at the contacts."""
+"""The portal's use cases: begin a claim, verify it, and submit it. Only `submit` reads the contacts."""
 
 import secrets
 
@@ -107,7 +107,7 @@ def forget_abandoned_claim(uow: UnitOfWork, id: str) -> Claim:
 
 
 def request_filed_after(index: PersonIndex, claim: Record[ClaimState]) -> str | None:
-    """The like request that someone has since filed for the email of a claim that matched nobody."""
+    """For a claim that matched nobody: the first later request with the same type and email."""
     addresses = reveal(claim.key, claim.state.addresses, Addresses)
     lookups = index.hashes.lookups(Subject(emails=(addresses.email,) if addresses else ()))
     states = (record.state for record in index.requests_about(lookups))

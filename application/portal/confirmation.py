@@ -35,7 +35,7 @@ def invite_subject(
         return
     if request.state.deadline.is_breached(uow.stamp.at):
         raise _unreachable("The deadline has passed, so a link would no longer work.")
-    # At each try, since an address can change hands while the mail server is down.
+    # Checked on each attempt: the address may pass to someone else while the mail server is down.
     subject = subject_of_request(uow, sources, index, request)
     if isinstance(subject, Ambiguous):
         raise _unreachable("The identifiers fit no single contact.")

@@ -32,7 +32,7 @@ class JobKind(StrEnum):
     SIGN_HEAD = "sign_head"
 
 
-# One of each for every tenant. They postpone themselves instead of finishing.
+# Recurring jobs, one of each per tenant. They postpone themselves instead of finishing.
 RECURRING = (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD)
 _QUEUES = {
     JobKind.FULFIL: Queue.FULFILMENT,
@@ -55,7 +55,7 @@ def webhook_queue(receiver: str) -> str:
 
 
 class Job(Struct, frozen=True):
-    """Scheduling a job again moves it; no `due_at` drops it. `detail` tells apart jobs otherwise alike."""
+    """Scheduling a job again moves it, or drops it if `due_at` is None. `detail` is part of its id."""
 
     kind: JobKind
     aggregate_id: str

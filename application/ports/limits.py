@@ -1,4 +1,4 @@
-"""How often the public may knock, and the ports that hold them to it."""
+"""The ports for the public portal's rate limits and CAPTCHA check."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -26,4 +26,4 @@ class HumanCheckFailed(Exception):
 
 class HumanCheck(Protocol):
     def verify(self, token: str, address: str) -> None:
-        """Raises HumanCheckFailed, also when there is no telling."""
+        """Raises HumanCheckFailed if the check fails or cannot be made."""

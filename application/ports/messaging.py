@@ -1,4 +1,4 @@
-"""The ports to mail, SMS and webhooks. How a message looks is the adapter's business."""
+"""The ports to mail, SMS and webhooks. The adapter formats each message."""
 
 from datetime import datetime, timedelta
 from typing import Any, Protocol

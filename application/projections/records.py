@@ -27,5 +27,5 @@ class Position(Struct, frozen=True, array_like=True):
     id: str
 
 
-# Some records, and where the list goes on if it does.
+# One page of records, and the position of the next page if there is one.
 CursorPage = tuple[list[Record[S]], Position | None]

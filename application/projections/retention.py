@@ -18,4 +18,4 @@ def columns(state: RequestState | ClaimState) -> dict[str, Any]:
 
 class RetentionQueue(Protocol):
     def oldest(self, limit: int) -> list[tuple[str, datetime]]:
-        """The ids and times of those that are not yet due to be forgotten."""
+        """The ids and start times of the oldest records that are not yet marked for forgetting."""

@@ -54,10 +54,10 @@ class OpenRequests(Protocol):
     def page(
         self, now: datetime, after: Position | None, limit: int
     ) -> tuple[SlaSummary, list[RequestState]]:
-        """The counts of them all, and some of them, nearest deadline first."""
+        """A summary of all open requests, and one page of them, nearest deadline first."""
 
     def due_from(self, now: datetime, starts: Sequence[datetime]) -> list[Tally]:
-        """Those that are not breached and fall due from each start until the next."""
+        """Counts the requests due between each start and the next, without the breached ones."""
 
 
 class SlaItem(Struct, frozen=True, kw_only=True):

@@ -28,7 +28,7 @@ _RESTRICTIONS: dict[RequestType, Restriction] = {
 def fulfil(uow: UnitOfWork, sources: Sources, index: PersonIndex, exports: ExportStore, id: str) -> None:
     request = uow.request(id)
     if request.state.awaits_first_look and sources.contact_table:
-        # Verifying can take weeks, and the id, email or phone given may change hands meanwhile.
+        # Verification can take weeks, and the id, email or phone may pass to someone else meanwhile.
         _note_first_look(uow, request.id, subject_of_request(uow, sources, index, request))
         return
     if not request.state.is_being_fulfilled or request.state.erasure_id:

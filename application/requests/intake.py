@@ -47,7 +47,7 @@ def file_requests(
     for at, (lookups, kind) in enumerate(wanted):
         if earlier[at] is None:
             if not firsts.isdisjoint(own := {(lookup, kind) for lookup in lookups}):
-                # It is the duplicate of one before it, so those are filed first.
+                # This filing duplicates an earlier one in the batch, so the earlier ones are filed first.
                 file = partial(file_requests, sources, index, can_text)
                 return file(filings[:at]) + file(filings[at:])
             firsts |= own

@@ -33,7 +33,7 @@ def suppress(uow: UnitOfWork, sources: Sources, index: PersonIndex, request: Req
 
 
 def certain_subject(uow: UnitOfWork, request: Request) -> Subject | None:
-    """For a deletion in doubt: closing that by hand must not suppress or forget a bystander."""
+    """Only the certain identifiers, so closing an ambiguous deletion suppresses or forgets nobody else."""
     hold = request.state.hold
     if request.state.intake.request_type is not RequestType.DELETE or not (hold and hold.candidates):
         return None
@@ -55,7 +55,7 @@ def mark_contacts_erased_by_hand(
 
 
 def _who(uow: UnitOfWork, sources: Sources, request: Request, kind: MarkKind) -> list[Subject]:
-    """An opt-out holds even for a household's phone. "Erased" is said only of the person's own details."""
+    """An opt-out covers even a shared phone. An erasure covers only the person's own identifiers."""
     subject = known_subject(uow, request)
     if subject and (kind is MarkKind.ERASED or request.state.subject_chosen):
         return [subject]
@@ -94,7 +94,7 @@ def _lift(uow: UnitOfWork, index: PersonIndex, standing: dict[str, list[Mark]]) 
 def _standing(
     index: PersonIndex, email: str | None, phone: str | None, kinds: Collection[MarkKind]
 ) -> dict[str, list[Mark]]:
-    """The suppressions that have not been lifted, by the request that made them."""
+    """The suppressions still in effect, grouped by the request that made them."""
     asked = [Subject.of(Identifiers(email=email, phone=phone))]
     lifts = {
         mark: index.hashes.lifted(mark) for kind in kinds for mark in index.hashes.suppressions(kind, asked)

@@ -15,10 +15,10 @@ from domain.claim.state import Addresses, Medium
 from domain.kinds import RequestType
 from infrastructure.container import Habeas
 
-# The tour and the visitor have the first four.
+# The first four customers are reserved for the tour and the demo's user.
 _OTHERS = CUSTOMERS[4:]
 _NEWCOMER = Addresses("i.castell@post.example", "+12025550177")
-# Only a name for the rate limits, so that the visitor's own allowance stays whole.
+# A made-up client address, so that filling the queue does not use up the user's rate limits.
 _ELSEWHERE = "192.0.2.1"
 
 

@@ -114,7 +114,7 @@ def polymorphic_columns(table: Table) -> Iterator[tuple[str, str]]:
 
 
 def _closest(table: Table, ending: str, candidates: list[Table]) -> Table | None:
-    """The one whose prefix the table shares. Failing that, only one that has no real rival."""
+    """The candidate that shares the table's prefix, or else the one whose prefix all others extend."""
     near = [other for other in candidates if other.schema == table.schema] or candidates
     prefixes = {other: "".join(nouns(other.bare_name)).removesuffix(ending) for other in near}
     own = "".join(nouns(table.bare_name))

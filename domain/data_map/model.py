@@ -1,4 +1,4 @@
-"""The data map: whose rows are whose in one SQL source, and what erasure does to them."""
+"""The data map: who owns each row in one SQL source, and what erasure does to it."""
 
 import hashlib
 from collections.abc import Collection, Iterator

@@ -1,4 +1,4 @@
-"""What the schema has against an erasure. The check reports these, and an erasure refuses over them."""
+"""Schema constraints that block an erasure. The map check reports them, and an erasure refuses to run."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from domain.kinds import EraseAction
 
 
 def masked_columns(plan: Plan, mapped: Mapped) -> list[Column]:
-    """Without those that the database changes by itself when the column that they follow does."""
+    """The columns to mask, except generated ones and those that ON UPDATE CASCADE will change."""
     following = {
         own
         for key in plan.schema.foreign_keys
@@ -35,7 +35,7 @@ def clearable(plan: Plan, reference: Reference) -> list[str]:
 
 
 def against_deleting(plan: Plan, reference: Reference) -> Flaw | None:
-    """Why a row that stays may not be left referring to a deleted one. None if it can be cleared, or left."""
+    """Why this reference blocks deleting its target. None if it can be set to NULL or left dangling."""
     label, action = plan.tables[reference.target].label, plan.action(reference.table)
     instead = f'set erase = "anonymize" on {label}'
     if action is None and reference.table not in plan.ignored:

@@ -57,7 +57,7 @@ class Mapped:
 
     @property
     def deciding_columns(self) -> set[str]:
-        """Those that say whose a row is."""
+        """The columns that determine who owns a row."""
         linking = {column for link in self.links for column in link.own_columns}
         if self.rules.identify.contact_id:
             return {self.rules.identify.contact_id}
@@ -95,7 +95,7 @@ class Plan:
 
     @cached_property
     def likely_references(self) -> list[Reference]:
-        """With those that only a column's name suggests: enough to leave a row alone, never to touch it."""
+        """Also those guessed from column names. A guess can protect a row, but never select it for change."""
         known = {(key.table, column) for key in self.references for column in key.columns if not key.where}
         guessed = guess_references(self.schema)
         return self.references + [g for g in guessed if not all((g.table, c) in known for c in g.columns)]
@@ -138,7 +138,7 @@ class Plan:
     def _add_link(self, mapped: Mapped, link: BelongsTo, parent: Mapped) -> None:
         own, other = tuple(link.on), tuple(link.on.values())
         found = [self._has_columns(mapped, [*own, *link.where]), self._has_columns(parent, other)]
-        # A link could only ever lead from one contact to another person.
+        # Links on the contact table are ignored: they could only lead to another person.
         if not all(found) or mapped is self.contact:
             return
         down = Reference(mapped.name, own, parent.name, other, where=tuple(link.where.items()))
@@ -154,7 +154,7 @@ class Plan:
 
 
 def _names_one_row(parent: Mapped, other: tuple[str, ...], table: Table, own: tuple[str, ...]) -> bool:
-    """With no foreign key to say which side points, the side with the key is taken to be pointed at."""
+    """Without a foreign key to give the direction, the side with the unique key is the target."""
     if other == (parent.rules.identify.contact_id,) or set(other) == set(parent.table.primary_key):
         return True
     if set(own) == set(table.primary_key):

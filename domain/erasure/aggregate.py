@@ -104,7 +104,7 @@ class Erasure(Aggregate[ErasureState]):
     def prepare_source(self, source: str, report: SourceReport, marks: Iterable[Mark], stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "change a source")
         if committed := self.state.erased.get(source):
-            # Rows that were deleted then are not met again, but masked ones are. So is an endpoint's count.
+            # A second pass finds masked rows again, but not deleted ones. An endpoint repeats its count.
             report = _merged(committed, report, add_deletes=report.was_read_back)
         if earlier := self.state.prepared.get(source):
             # That attempt may have committed, and then this one no longer finds the rows it erased.

@@ -29,7 +29,7 @@ class SourceReport(Struct, frozen=True):
     tables: dict[str, TableErasure]
     map_digest: str | None
     skipped: bool = False
-    # Stored only where it does not go with having a map.
+    # Stored only if it differs from the default: sources with a map are read back, and others are not.
     read_back: bool | UnsetType = UNSET
 
     @classmethod
@@ -57,9 +57,9 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
     failure: Failure | None = None
     prepared: dict[str, SourceReport] = field(default_factory=dict)
     erased: dict[str, SourceReport] = field(default_factory=dict)
-    # Those that cannot roll back, from just before they were first called.
+    # Sources that cannot roll back, each recorded just before its first call.
     asked: tuple[str, ...] = ()
-    # Erased before the subject gained an identifier, and so owed again.
+    # Sources erased before the subject gained an identifier. They must be erased again.
     outdated: tuple[str, ...] = ()
     not_searched: tuple[IdentifierKind, ...] = ()
     marks: tuple[Mark, ...] = ()
@@ -70,7 +70,7 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
         return min(planned, self.started_at or planned)
 
     def left(self, present: Iterable[str]) -> list[str]:
-        """A source that has gone from the settings since work was first owed still has the person."""
+        """The sources still to erase. One that was removed from the settings counts: it has the data."""
         owed = dict.fromkeys((*self.sources, *present, *self.outdated))
         return [name for name in owed if name not in self.erased or name in self.outdated]
 

@@ -7,7 +7,7 @@ from domain.identity.table import LATER, OwnContact, Verdict, decide, is_duplica
 
 
 def vouched_emails(subject: Subject) -> tuple[str, ...]:
-    """Those that the person's contact has now, and nobody else."""
+    """The emails that the person's contact has now and that no other contact shares."""
     return tuple(email for contact in subject.contacts for email in contact.emails if email in subject.emails)
 
 
@@ -18,7 +18,7 @@ def has_changed_hands(subject: Subject, email: str | None) -> bool:
 
 
 def is_own_address(subject: Subject, given: Identifiers, email: str | None, *, has_contacts: bool) -> bool:
-    """Whether everything that is searched is known to be of the person with this email."""
+    """Whether every searched identifier is known to belong to the owner of this email."""
     if email not in spellings(subject.emails):
         return False
     # With no contact to tie them together, the other identifiers may be a stranger's.
@@ -52,7 +52,7 @@ def _rules_out(one: Subject, other: Subject) -> bool:
 
 
 def _may_be_one(mine: Contact | None, theirs: Contact | None) -> bool:
-    """Of two rows under one id. With nothing to tell by, the id decides."""
+    """Whether two rows with the same id may be one person. True if there is nothing to compare."""
     if not (mine and theirs and (mine.details or mine.name) and (theirs.details or theirs.name)):
         return True
     return any(

@@ -24,7 +24,7 @@ _OLD_MEXICAN_PREFIX = re.compile(r"(?:0?1|04[45])(\d{10})")
 _WITHOUT_PLUS = re.compile(r"00([1-9]\d{7,14})|([1-9]\d{10,14})")
 _LONGEST_TAGGED = 320
 _CLOSED = "deleted|removed|archived|inactive|disabled|closed|merged|old"
-# No domain ends like this. A tag in front is not taken off: `old.ana@` may be somebody's real address.
+# Matches a tag that no domain could end in. Prefixes are kept: `old.ana@` may be a real address.
 _TAG_BEHIND = re.compile(
     rf"(.+@[^@]+?\.[^\W\d_]{{2,}})[\W_]+(?:(?:{_CLOSED})(?:[\W_]*\d[\W\da-f_]*)?|\d[\W\d_]*)"
 )
@@ -100,7 +100,7 @@ def _in_unicode(label: str) -> str:
         decoded.encode()
     except UnicodeError:
         return label
-    # A label that does not come back as it was is some other domain's.
+    # A label that does not survive the round trip belongs to a different domain.
     return decoded if _in_ascii(fold_email(decoded)) == label else label
 
 

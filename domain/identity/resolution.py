@@ -17,7 +17,7 @@ from domain.identity.table import (
     decide,
 )
 
-# A made-up phone number can be on thousands of contacts. Choosing one beyond these may ask once more.
+# Thousands of contacts can share a fake phone. Choosing one past this limit may hold the request again.
 _MOST_REMEMBERED = 100
 
 
@@ -30,7 +30,7 @@ class Meanwhile(Struct, frozen=True):
 
 
 def first_look(given: Identifiers, found: Collection[Contact]) -> Subject | Ambiguous:
-    """A subject from here has yet to meet the other holders of its details, in `look_again`."""
+    """The result is provisional: `look_again` checks for other contacts with the same email or phone."""
     look = FirstLook(given, found)
     verdict = decide(AT_FIRST, look)
     if isinstance(verdict, Doubt):
@@ -48,7 +48,7 @@ def names_somebody(given: Identifiers) -> bool:
 
 
 def proved_by_both(email: str, phone: str | None, found: Collection[Contact]) -> Subject | Ambiguous | None:
-    """For the portal, where nobody vouches for the requester: a contact must have both to count."""
+    """For the portal, where no operator checks the requester: a contact must match both identifiers."""
     having = [contact for contact in found if {email, phone} <= contact.details]
     return first_look(Identifiers(None, email, phone), having) if having else None
 
@@ -140,11 +140,11 @@ def settle(pinned: Subject | None, given: Identifiers, held: Ambiguous, chosen: 
         pinned = _with_contacts(pinned, dict.fromkeys(orphans))
     elif not pinned.seen and held.doubt is Doubt.CONTRADICTED:
         pinned = with_claimed_email(pinned, given)
-    # An id that was typed otherwise than its row has it gives way to that candidate's.
+    # If the id was typed in another form than the row stores, the candidate's stored id replaces it.
     typed = {id: row.id for id, row in held.seen.items() if row and row.id != id}
     picked = {id: row for id, row in held.seen.items() if id not in typed and (id in chosen or row is None)}
     ruled_out = [row for id, row in held.seen.items() if row and id not in chosen and id not in typed]
-    # What was shared with a contact that turns out to be the person's is theirs alone again.
+    # An identifier that was shared only with a chosen contact is no longer marked as shared.
     regained = spellings(
         d for id, row in picked.items() if row and id not in pinned.seen for d in row.details
     )
@@ -157,10 +157,10 @@ def settle(pinned: Subject | None, given: Identifiers, held: Ambiguous, chosen: 
 
 
 def what_is_certain(pinned: Subject | None, given: Identifiers, held: Ambiguous) -> Subject:
-    """What is the person's whichever candidate they are."""
+    """The identifiers that belong to the person whichever candidate is chosen."""
     if pinned is None:
         holders = [row for row in held.seen.values() if row and given.email in row.details]
-        # Of a hold from schema 0001, it is not known who has it.
+        # A hold from schema 0001 does not record which candidates have the email.
         count = len(holders) if held.seen else len(held.candidates)
         is_theirs = count == 0 or (count == 1 and given == Identifiers(email=given.email))
         return Subject(emails=(given.email,) if given.email and is_theirs else ())
@@ -209,7 +209,7 @@ def _with_contacts(subject: Subject, seen: Mapping[str, Contact | None]) -> Subj
 
 
 def _without(subject: Subject, ids: Collection[str], others: Collection[Contact]) -> Subject:
-    """Without those ids, and each email and phone that would find these other people's rows too."""
+    """The subject without `ids`, and without any email or phone that one of `others` also has."""
     theirs = {detail for contact in others for detail in contact.details | spellings(contact.former_emails)}
     shared: list[tuple[IdentifierKind, str]] = [("contact_id", id) for id in ids]
     shared += [("email", email) for email in subject.emails if email in theirs and "@" in email]

@@ -41,7 +41,7 @@ class Contact(Struct, frozen=True, omit_defaults=True):
 
     @property
     def former_emails(self) -> set[str]:
-        """They are searched, but identify nobody: the tag was put there so that others can have them."""
+        """Emails with their closed-account tag removed. Searched, but they may now be someone else's."""
         return {email for email in map(untagged, self.emails) if email}
 
 
@@ -56,7 +56,7 @@ class Subject(Struct, frozen=True):
     phones: tuple[str, ...] = ()
     # Each contact when it was last recognised, or None for an id that is known to have no row.
     seen: dict[str, Contact | None] = {}
-    # Identifiers that are searched on the filer's word, with no contact to tie them to the others.
+    # Identifiers that are searched only because the filer gave them: no contact links them to the others.
     claimed: tuple[str, ...] = ()
     # The person's identifiers that someone else has had too. They are never searched again.
     shared: tuple[tuple[IdentifierKind, str], ...] = ()

@@ -211,7 +211,7 @@ class OtherContact:
 
     @property
     def has_taken_over(self) -> bool:
-        """As an account has that theirs was merged into."""
+        """Whether the person's account appears to have been merged into this contact."""
         left = {detail for own in self.own for detail in own.details}
         moved = self.in_common - left
         return bool(_emails(moved) and (moved - _emails(moved) or not _emails(left)))
@@ -254,7 +254,7 @@ OTHERS: Sequence[Rule[OtherContact]] = (
 
 @dataclass(frozen=True, kw_only=True)
 class Comeback:
-    """What the hashes of past erasures say of a contact. Each `same_` is together with the id."""
+    """How a contact matches the hashes of past erasures. Each `same_` field also needs the same id."""
 
     was_anonymized: bool
     was_deleted: bool

@@ -275,7 +275,7 @@ class Request(Aggregate[RequestState]):
             self._record(events.Breached, stamp)
 
     def _waits_only_on_subject(self) -> bool:
-        """Then the delay is not the tenant's doing, provided that the subject was asked in time."""
+        """If so, the tenant did not cause the delay, provided that the subject was asked in time."""
         state = self.state
         invitation = state.letters.get(Letter.INVITATION)
         was_asked = invitation and not invitation.problem and not state.deadline.is_breached(invitation.at)

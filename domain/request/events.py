@@ -194,7 +194,7 @@ class Suppressed(Event, topic="request.suppressed"):
 
 
 class SuppressionLifted(Event, topic="request.suppression_lifted"):
-    """`marks` are the LIFTED twins of the suppressions that no longer stand."""
+    """`marks` has a LIFTED mark for each suppression that is lifted."""
 
     kinds: tuple[MarkKind, ...]
     marks: tuple[Mark, ...]
@@ -230,7 +230,7 @@ class Retried(Event, topic="request.retried"):
 
 
 class Ended(Event):
-    """The request is owed nothing more."""
+    """Base of the events that close a request."""
 
 
 class Completed(Ended, topic="request.completed"):

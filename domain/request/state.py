@@ -237,11 +237,11 @@ class RequestState(State, kw_only=True, omit_defaults=True):
         return is_due and not (self.is_open or self.letter_owed or self.forgotten_at)
 
     def sources_owed(self, present: Iterable[str]) -> tuple[str, ...]:
-        """A source that has gone from the settings since work was first owed still has the person."""
+        """Includes sources since removed from the settings, because they still have the person's data."""
         return tuple(dict.fromkeys((*self.sources, *present)))
 
     def move_deadline(self, deadline: Deadline, at: datetime) -> None:
-        """An alarm that has rung is set again if the new deadline puts its moment back in the future."""
+        """Clears `escalated` and `breached` if the new deadline moves their times into the future."""
         self.deadline = deadline
         self.escalated = self.escalated and at >= deadline.red_at
         self.breached = self.breached and deadline.is_breached(at)

@@ -20,7 +20,7 @@ class MasterKeySource:
         self._file = None if settings.file.master_key else settings.data_dir / "master.key"
 
     def keys(self) -> list[MasterKey]:
-        """The wanted one first. The file is read each time, so a running process follows a rotation."""
+        """The preferred key first. The file is read each time, so a running process follows a rotation."""
         file = self._settings.file
         own = [file.master_key] if file.master_key else self._keys_in_file()
         return [MasterKey(key) for key in (*own, *file.previous_master_keys)]

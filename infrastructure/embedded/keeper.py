@@ -78,7 +78,7 @@ def main(name: str, data_dir: str, keeper_lock: str) -> None:
         keep(server, unwanted)
     except (EmbeddedError, OSError) as error:
         sys.exit(str(error))
-    # Before the users' lock goes, so that the next user finds the keeper's place free.
+    # Released before the users' lock, so that the next user can start a new keeper.
     os.close(int(keeper_lock))
     # The last user is waiting for this process to be gone.
     os._exit(0)

@@ -63,7 +63,7 @@ class Postgres(Server):
         return _run_in(self._cluster, command, account)
 
     def _account(self) -> pwd.struct_passwd | None:
-        """PostgreSQL refuses to run as root, so root lends it an account with no rights."""
+        """PostgreSQL refuses to run as root, so under root it runs as an unprivileged account."""
         if os.geteuid() != 0:
             return None
         if not self._cluster.exists():
@@ -75,7 +75,7 @@ class Postgres(Server):
         return pwd.getpwuid(owner)
 
     def _share_programs(self) -> Path:
-        """Root's environment is usually closed to other accounts. Copy out of it rather than open it up."""
+        """Copies the binaries, since other accounts usually cannot read root's Python environment."""
         package = package_folder(_PACKAGE)
         install = self.run_dir / _PACKAGE / _INSTALL
         (install / "bin").mkdir(parents=True)
@@ -116,8 +116,8 @@ def _make_folder(folder: Path, account: pwd.struct_passwd | None) -> None:
 
 
 def _run_in(cluster: Path, command: list[Any], account: pwd.struct_passwd | None) -> subprocess.Popen[bytes]:
-    # The lent account may not pass through the folders above the cluster, where the master key is. It is
-    # put there before it drops root, and /proc names that place without a path to it.
+    # The unprivileged account may not traverse the cluster's parent folders, which hold the master key. So
+    # the child enters the cluster before it drops root, and refers to it as /proc/self/cwd.
     by_proc = Path("/proc/self/cwd")
     return subprocess.Popen(
         [*command, "-D", by_proc if account and by_proc.exists() else cluster],

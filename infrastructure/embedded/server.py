@@ -53,7 +53,7 @@ class Server(ABC):
     def start(self) -> psutil.Process:
         self.remove_run_dir()
         self.run_dir.mkdir(mode=0o700)
-        # Held until then, or a child that ends at once would be reaped before it is looked up.
+        # Keep a reference, or a child that exits at once could be reaped before psutil looks it up.
         child = self._spawn()
         return psutil.Process(child.pid)
 

@@ -66,7 +66,7 @@ class SmtpMailer:
             with contextlib.closing(self._connect(sender.domain)) as server:
                 self._greet(server)
                 server.send_message(message, sender.addr_spec, [to.addr_spec])
-                # The mail is accepted by now. A rude goodbye must not have it sent again.
+                # The mail is already accepted. An error while closing must not cause a resend.
                 with contextlib.suppress(OSError):
                     server.quit()
         except OSError as error:
@@ -102,7 +102,7 @@ class SmtpMailer:
 
 
 def _refuses_recipient(code: int, reply: bytes | str, *, at_recipient: bool) -> bool:
-    """In doubt it is not: a mail that is retried in vain shows on the board, and one dropped is lost."""
+    """False if unsure: a needless retry shows on the board, but a dropped mail is lost."""
     text = reply.decode(errors="replace") if isinstance(reply, bytes) else reply
     text = re.sub(r"\S*@\S*|https?:\S*", "", text)
     status = found[0] if (found := _STATUS.search(text)) else None

@@ -25,7 +25,7 @@ class HttpWebhookSender:
         body = msgspec.json.encode(
             {"type": message.type, "timestamp": message.timestamp, "data": message.data}
         )
-        # The receiver holds this against its own clock, so it is the real time.
+        # The receiver compares this with its own clock, so it must be the real time.
         now = datetime.now(UTC)
         headers = {
             "Content-Type": "application/json",

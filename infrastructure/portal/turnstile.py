@@ -22,7 +22,7 @@ class Turnstile:
     def verify(self, token: str, address: str) -> None:
         if not 0 < len(token) <= _MAX_TOKEN:
             raise HumanCheckFailed("Send the Turnstile widget's token as turnstile_token.")
-        # A token works once, so a retry must show that it is the same question.
+        # A token is single-use, so a retry needs the same idempotency key.
         question = {
             "secret": self._section.secret.strip(),
             "response": token,

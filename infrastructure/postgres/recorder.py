@@ -132,7 +132,7 @@ class PostgresRecorder(Recorder):
         return ChainedEvent(id, version, topic, body.encode(), sequence, hash.hex(), authentic)
 
     def _mac(self, body: str) -> bytes:
-        """Anyone can work out the chain's hashes again. This needs the master key."""
+        """Anyone can recompute the chain's hashes, but this MAC needs the master key."""
         return bytes.fromhex(self._vault.digest("event", body))[:16]
 
     def _to_rows(self, events: Iterable[StoredEvent], commits: Iterable[Commit]) -> Iterator[Row]:

@@ -1,4 +1,4 @@
-"""Reads `habeas.toml`, fills in the environment's values, and holds its parts against each other."""
+"""Reads `habeas.toml`, fills in the environment's values, and checks that the settings are consistent."""
 
 import os
 import re
@@ -22,7 +22,7 @@ from infrastructure.sources.registry import KINDS, kind_of
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
 _TURNSTILE_TEST_KEY = re.compile(r"[123]x0+[A-F]{2}")
-# Someone trying Habeas should see a failure soon. In production, an outage should be sat out.
+# Someone trying Habeas should see a failure soon. In production, retries should outlast an outage.
 _RETRY_SECONDS = {"development": (1, 2, 4, 8), "production": (1, 5, 15, 60, 180, 600, 1200, 1800)}
 
 

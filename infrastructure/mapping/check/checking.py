@@ -1,4 +1,4 @@
-"""Holds one source's map against its live schema. Changes nothing."""
+"""Checks one source's map against its live schema. Changes nothing."""
 
 from collections.abc import Iterable, Iterator
 
@@ -40,7 +40,7 @@ def _check(database: Database, data_map: DataMap) -> Judged:
     yield from _all("warning", gaps(plan, data_map))
     for mapped in plan.tables.values():
         yield from _all("error", against_erasing(plan, mapped))
-        # A transaction each, since an error ends one.
+        # Each check has its own transaction, because an error aborts it.
         try:
             with database.session(flawed=True, trust_for=_SAME_CHECK_SECONDS) as session:
                 yield from _check_live(session, mapped)

@@ -13,7 +13,7 @@ _TEXTS = (Kind.TEXT, Kind.OTHER)
 _NUMBER = r"(number|num|no|nr)?"
 _EMAIL = r"(email|emailaddress|emailaddr|\bmail|courriel|correo)"
 _PHONE = rf"(phone|mobile|\bcell|\btel|telefon[eo]?|msisdn|whatsapp|celular){_NUMBER}"
-# Whose address it is, where that is the row's own person.
+# Prefixes which show that an email or phone belongs to the row's own person.
 _OWN = (
     r"(user|customer|cust|client|member|contact|billing|buyer|guest|subscriber|author|commentauthor"
     r"|primary|home|submitter|requester|reporter|reviewer|commenter|attendee|donor|applicant)?"
@@ -122,7 +122,7 @@ _TECHNICAL = (
 
 @dataclass(frozen=True)
 class Guess:
-    """`doubt` is why a person should look twice. `telling` marks what no catalogue table would have."""
+    """`doubt` is why the guess needs review. `telling` marks a column that no catalogue table would have."""
 
     category: Category
     doubt: str | None = None
@@ -171,7 +171,7 @@ def is_secret(table: Table, column: Column) -> bool:
         return False
     name, thing = "".join(words(column.name)), vocabulary.thing(table)
     if thing in vocabulary.CREDENTIALS and name in ("key", "value", "code", "sessionid", "sid"):
-        # A device's code is its model, but its key makes one-time passwords.
+        # In a device table, `code` is the model, but `key` is the secret for one-time passwords.
         return thing != "device" or name == "key"
     return _ends_with(_SECRET, column.name)
 
@@ -220,7 +220,7 @@ def is_open_text(column: Column) -> bool:
 
 
 def _is_about_the_business(table: Table, column: Column) -> bool:
-    """An order's shop_address or employee_name. In a table of shops, it still shows what the table holds."""
+    """True for an order's shop_address or employee_name, but not for shop_address in a table of shops."""
     spelt = words(column.name)
     if {"customer", "client", "buyer", "member"}.intersection(spelt):
         return False

@@ -49,7 +49,7 @@ def choose_contact_table(schema: Schema, references: list[Reference]) -> Contact
 
 
 def _buyers(schema: Schema, plain: list[Reference]) -> set[Table]:
-    """Those whom the orders name, and who are more than a side of some user."""
+    """The tables of buyers that orders refer to, except those that only extend a user table."""
     named = {
         schema.tables[key.target]
         for key in plain
@@ -65,7 +65,7 @@ def _buyers(schema: Schema, plain: list[Reference]) -> set[Table]:
 
 
 def _is_login(schema: Schema, key: Reference) -> bool:
-    """Users with no name, who point at a table that has one. A firm's account has no first name."""
+    """Whether a user table without names refers to a table with personal names, not company names."""
     users, people = schema.tables[key.table], schema.tables[key.target]
     if vocabulary.thing(users) != "user" or vocabulary.thing(people) not in vocabulary.PEOPLE:
         return False
@@ -75,7 +75,7 @@ def _is_login(schema: Schema, key: Reference) -> bool:
 
 
 def _is_a_side_of(schema: Schema, key: Reference, references: list[Reference]) -> bool:
-    """Of a customer and their user, the one that others' rows name must be the contact, or it is shared."""
+    """Whether this extends a user that other rows refer to. Unless made the contact, that user is shared."""
     table, user = schema.tables[key.table], schema.tables[key.target]
     return (
         vocabulary.thing(user) in ("user", "person")

@@ -86,7 +86,7 @@ class Entry:
         found = {}
         for column in table.columns.values():
             guess = (columns.guess_in_profile if is_profile else columns.guess)(table, column)
-            # A key is erased only if it is itself an email or the like: the rest point at lists of cities.
+            # A key column is erased only if it is itself personal, like an email. Others refer to lookups.
             is_plain_key = column.name in keys and not (guess and guess.telling and column.kind is Kind.TEXT)
             if guess and not is_plain_key and column.name not in self._secret and column.formula is None:
                 found[column.name] = guess

@@ -1,4 +1,4 @@
-"""Which tables hold the person's rows, and by which links. In doubt a link is left out and pointed out."""
+"""Which tables hold the person's rows, and by which links. A doubtful link is omitted and reported."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -103,7 +103,7 @@ class Ownership:
         return [reference for reference in self._from[table.name] if reference.target in self._selves]
 
     def _add_if_it_names_them(self, table: Table) -> None:
-        """One reference only: of a message's sender and recipient, the text is the sender's."""
+        """Follows only the strongest reference: a message belongs to its sender, not its recipient."""
         ranked = sorted(self._to_person(table), key=self._claim, reverse=True)
         if not ranked or not self._claim(ranked[0]):
             return
@@ -126,7 +126,7 @@ class Ownership:
         # user_stripe_customers are the user again, as a payment provider knows them.
         if thing(table) == "customer" and is_part_of(table, person):
             return False
-        # A customer's lead or subscription is that customer. A user's are people whom the user keeps.
+        # A customer's lead or subscriber row is that customer. A user's leads are other people.
         if thing(table) == "lead":
             return thing(person) not in vocabulary.BUYERS
         if thing(table) == "subscriber":
@@ -176,9 +176,9 @@ class Ownership:
             if not ready:
                 return
             sure = [name for name, keys in ready.items() if keys[0] == options[name][0]]
-            # A table whose likeliest parent is not the person's waits, in case that one becomes so.
+            # Defer a table whose likeliest parent is not yet known to be the person's, since it may be later.
             for name in sure or [min(ready, key=lambda name: options[name][0].target in ready)]:
-                # If its rows say whose they are, that decides.
+                # A direct reference to a person takes precedence over the parent.
                 self._add_if_it_names_them(self._tables[name])
                 if name in self.owned:
                     continue
@@ -200,7 +200,7 @@ class Ownership:
         table, parent = self._tables[key.table], self._tables[key.target]
         if self._is_foreign(parent) or (not is_part and self._only_mentions(key)):
             return False
-        # Below a post, a row that names someone in a role not understood may well be that someone's.
+        # Under a post, a row that refers to a person in an unknown role may belong to that person.
         strangers = self._to_person(table) and not any(map(self._claim, self._to_person(table)))
         if strangers and not is_sale(parent):
             return False
@@ -219,7 +219,7 @@ class Ownership:
         )
 
     def _only_mentions(self, key: Reference) -> bool:
-        """Whether a row has a life of its own, and names this parent only in passing."""
+        """Whether the row exists independently of this parent, and merely refers to it."""
         table, parent = self._tables[key.table], self._tables[key.target]
         if self._points_at(parent, table) and not (key.enforced and self._is_required(key)):
             return not (is_sale(table) and is_sale(parent))

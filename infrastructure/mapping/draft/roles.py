@@ -25,7 +25,7 @@ def is_plain(reference: Reference, target: Table) -> bool:
 
 
 def claim(reference: Reference, table: Table, person: Table, *, is_contact: bool) -> int:
-    """How surely a row is the data of the person whom this reference names: 0 is not, 1 perhaps."""
+    """Scores from 0 to 5 how surely the row belongs to the referenced person: 0 is no, 1 is perhaps."""
     thing = vocabulary.thing(table)
     said = role(reference) - set(nouns(table.bare_name)) - _column_prefix(table)
     if thing in vocabulary.ACTS and _is_the_doer(said, thing):
@@ -34,7 +34,7 @@ def claim(reference: Reference, table: Table, person: Table, *, is_contact: bool
         return int(said <= vocabulary.MAKERS and thing in vocabulary.AUTHORED)
     if is_plain(reference, person) or said <= {vocabulary.thing(person)}:
         return 5 if is_contact else 4
-    # reported_user and target_account are whom something was done to, by someone else.
+    # reported_user and target_account name the object of someone else's action.
     if any(word in vocabulary.OBJECTS for word in said) and not reference.where:
         return 0
     if "owner" in said and thing in vocabulary.WORK_ITEMS:
@@ -43,7 +43,7 @@ def claim(reference: Reference, table: Table, person: Table, *, is_contact: bool
         return 3 if said & vocabulary.RECIPIENTS else int(bool(reference.where))
     if said & vocabulary.OWNERS or vocabulary.is_part_of(table, person):
         return 2
-    # A row that can do without this person, in a role that says nothing, is probably not theirs.
+    # An optional reference with an uninformative name probably does not name the row's owner.
     is_optional = any(table.columns[name].nullable for name in reference.columns)
     is_bound = reference.cascades_delete or reference.where or vocabulary.is_sale(table)
     return int(bool(is_bound or not is_optional or looks_personal(table)))

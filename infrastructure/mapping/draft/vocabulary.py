@@ -22,7 +22,7 @@ PEOPLE = {
 }
 BUYERS = _set("customer client patient party partner")
 STAFF = _set("employee staff admin administrator salesperson salesrep operator")
-# People and organisations whose rows are their own, whoever they point at.
+# People and organisations that own their rows, even if a row refers to a contact.
 OTHER_PARTIES = _set(
     "supplier vendor shipper carrier manufacturer publisher partner merchant store shop office branch"
     " warehouse company organization organisation team tenant workspace department agent rep manager"
@@ -34,14 +34,14 @@ CATALOGUE = _set(
     " permission badge theme forum channel site website config configuration template migration location"
     " source part queue"
 )
-# The company's in one schema, and each person's own in another.
+# Company data in some schemas, and personal data in others.
 EITHERS = _set("location source tag template config configuration")
-# The company's own books, wherever the word stands: a stock_movement names an order but is not part of it.
+# Internal records, wherever the word is in the name: a stock_movement refers to an order but is separate.
 BACK_OFFICE = _set("stock inventory warehouse payroll")
 # The name that someone writes under. With one row for each contact, it is theirs.
 PEN_NAMES = _set("author actor")
 ADDRESSES = _set("address addr adresse direccion")
-# What a person's row may point at and still own.
+# These belong to the person even though the person's row points at them.
 MEANS_OF_PAYMENT = _set("creditcard card bankaccount paymentmethod")
 EMAILS = _set("email emailaddress")
 PHONES = _set("phone phonenumber")
@@ -52,18 +52,18 @@ NAMED_AFTER_A_PERSON = (
 )
 HOLDS_ATTRIBUTES = _set("varchar text field meta attribute property value")
 CREDENTIALS = _set("token key apikey session confirmation verification device grant otp reset")
-# Other people answer these, so a row below one is not the writer's.
+# Other people reply to these, so their child rows do not belong to the writer.
 WRITINGS = _set("post topic thread article blog entry question review comment listing event page ticket")
 RESPONSES = _set("comment reply review answer response rating vote rsvp attendee registration guest")
-# Whoever made one of these wrote it. Whoever made anything else may only have typed it in.
+# The creator of one of these is its author. The creator of other rows may only have entered the data.
 AUTHORED = WRITINGS | RESPONSES | _set("message attachment upload")
 # What people do for themselves. A refund is not: refunded_by names the staff.
 ACTS = RESPONSES | _set("like flag follow report order request purchase upload")
-# These are for their recipient, whoever set them off.
+# These belong to their recipient, whoever triggered them.
 DELIVERED = _set("notification alert reminder")
-# Their `owner` is whoever on the staff has to deal with them.
+# The `owner` of these is the assigned staff member.
 WORK_ITEMS = _set("ticket issue case lead deal opportunity incident")
-# The user on one of these, below an order, is whoever on the staff wrote it down.
+# Under an order, the user on one of these is the staff member who recorded it.
 ANNOTATIONS = _set("note history log event change")
 REACHED_BY_PHONE = _set("sms call text message subscriber lead otp optin voicemail")
 

@@ -13,7 +13,7 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.views.view import RECORD, View
 
 FOUND_BY_LOOKUPS = "id IN (SELECT aggregate_id FROM lookups WHERE hash = ANY(%(lookups)s))"
-# Ids sort by time. The subquery keeps the planner to the look-ups' index, however few it believes are open.
+# Ids sort by time. The subquery forces the look-ups' index, even if the planner expects few open requests.
 _OLDEST_OPEN = """
     SELECT asked ->> 0, asked ->> 1, (
         SELECT aggregate_id FROM lookups
@@ -22,7 +22,7 @@ _OLDEST_OPEN = """
         ORDER BY aggregate_id LIMIT 1)
     FROM jsonb_array_elements(%s::jsonb) AS asked
 """
-# An erasure marks a contact before the source commits. If it is then called off, they are to stay.
+# An erasure marks a contact before the source commits, so the marks of a cancelled erasure are ignored.
 _MAKERS = """
     SELECT hash, aggregate_id FROM marks
     WHERE hash = ANY(%s) AND marked_at >= coalesce(%s::timestamptz, '-infinity')

@@ -116,7 +116,7 @@ class HttpSource(SourceAdapter):
 
     def _ask(self, order: Order, action: str, shape: type[_Reply[T]]) -> Iterator[dict[str, T]]:
         for person in _identifiers_to_send(order.subject):
-            # An endpoint may answer a known id from memory, so another question needs another id.
+            # An endpoint may cache its reply by id, so a different call needs a different id.
             call = msgspec.json.encode([order.request_id, self.name, action, person])
             id = "msg_" + hashlib.sha256(call).hexdigest()[:32]
             body = {"id": id, "action": action, "request_id": order.request_id, "subject": person}

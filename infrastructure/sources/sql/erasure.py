@@ -45,7 +45,7 @@ def _tables_holding(session: Session, details: Subject, region: str | None) -> l
     ]
     if not holding:
         return []
-    # A row that names another contact keeps the address, and rightly.
+    # A row that belongs to another contact may keep the address.
     selection = Selection(session, details, region)
     return [m.label for m in holding if session.exists(m.table, selection.found_by_details(m))]
 
@@ -158,7 +158,7 @@ class _Pass:
                     self._session.connection.execute(deletes[0])
 
     def _referrers(self, names: list[str]) -> dict[str, set[str]]:
-        """For each table, those whose rows go first. Keys often allow a cycle that no rows form."""
+        """For each table, the tables to delete from first. In a cycle, only foreign keys in use count."""
         keys = [key for key in self._plan.schema.foreign_keys if key.table in names and key.target in names]
         possible = {name: {key.table for key in keys if key.target == name} for name in names}
         groups = {name: group for group in in_order(possible) for name in group}

@@ -156,7 +156,7 @@ def _compare(
         return [_Pair(known, sought, dialect.text, None if sought.kind is Kind.TEXT else dialect.text)]
     if not (known.kind is sought.kind is Kind.TEXT):
         return [_Pair(known, sought)]
-    # A collation may take two people's values for one. Only a unique key shows that case tells none apart.
+    # A collation may equate two people's values. Ignoring case is safe only under a unique key.
     strict = dialect.exact_but_for_case if unique else dialect.exact
     return [_Pair(known, sought), _Pair(known, sought, strict, strict)]
 

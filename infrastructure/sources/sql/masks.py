@@ -109,7 +109,7 @@ class Masker:
         # Long random values do not collide, and looking for one may mean reading the whole table.
         if column.kind is Kind.UUID or (column.kind is Kind.TEXT and (column.length or 64) >= 16):
             return False
-        # Under a wider key, such as (name, born_on), other rows may well have every value.
+        # Under a composite key such as (name, born_on), every value may be in use without colliding.
         alone = (i.unique and len(i.columns) == 1 and i.involves(column.name) for i in self._table.indexes)
         if not (any(alone) or self._table.is_unique((column.name,))):
             return False

@@ -42,7 +42,7 @@ class Session:
     writes: bool
 
     def held(self, query: sa.Select[Any]) -> sa.Select[Any]:
-        """The query, made to keep its rows from changing hands before they are written."""
+        """Adds a shared lock where needed, so that the rows cannot change owner before they are written."""
         return query.with_for_update(read=True) if self.writes and self.dialect.locks_to_read else query
 
     def count(self, table: Table, rows: Rows | None) -> int:

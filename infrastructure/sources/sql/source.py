@@ -125,7 +125,7 @@ class SqlSource(SourceAdapter):
             try:
                 before_commit(report)
             except Exception as error:
-                # Raised outside the session, which would take another database's error for this one's.
+                # Re-raised outside the session, which would report it as this database's error.
                 objection = error
             else:
                 session.commit()

@@ -1,4 +1,4 @@
-"""The rows of one table that are about to be written, fixed so that they can be read back."""
+"""The rows of one table that are about to be written, identified so that they can be read back."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -47,8 +47,8 @@ class Target:
 
     def overwrite(self, masks: Mapping[str, Mask], *, again: bool = False) -> None:
         if self.pinned is None:
-            # Rows without a key are lost from sight once the columns that found them change. So the others
-            # are written and read back first.
+            # Rows without a key cannot be found again once their identifying columns change. So the other
+            # columns are written and read back first.
             deciding = {name: masks[name] for name in masks if name in self.mapped.deciding_columns}
             others = {name: masks[name] for name in masks if name not in deciding}
             if deciding and others:

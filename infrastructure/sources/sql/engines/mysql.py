@@ -82,7 +82,7 @@ class MySql(Dialect):
         connection.execute(Prefixed(f"CREATE TEMPORARY TABLE {name} ({index}) AS", query))
 
     def delete_together(self, connection: sa.Connection, deletes: Sequence[sa.Delete]) -> None:
-        # InnoDB checks row by row and cannot defer. The rows that refer to these are locked, and go too.
+        # InnoDB cannot defer foreign key checks. The referring rows are locked, and are deleted too.
         connection.exec_driver_sql("SET foreign_key_checks = 0")
         for delete in deletes:
             connection.execute(delete)

@@ -153,7 +153,7 @@ def _read_foreign_keys(
             own, other = zip(*(part[4:] for part in group), strict=True)
             spelling = {name.lower(): name for name in target.columns}
             other = tuple(spelling.get(name.lower(), name) for name in other)
-            # MariaDB hides the rules from a user who may only read. Then assume the worse.
+            # MariaDB hides the rules from read-only users. Assume the worst case, ON DELETE CASCADE.
             on_delete, on_update = rules.get(key[:2], ("CASCADE", ""))
             cascades = (on_delete == "CASCADE", on_update == "CASCADE")
             keys.append(Reference(table.name, own, target.name, other, True, *cascades))

@@ -45,7 +45,7 @@ def connect(settings: SourceSettings) -> "pymysql.Connection[Any]":
             f"SET SESSION sql_mode = 'STRICT_ALL_TABLES', {limit}, sql_safe_updates = 0,"
             f" innodb_lock_wait_timeout = {wait}, lock_wait_timeout = {wait}"
         )
-    # The short limit was for the greeting. This one also bounds MySQL's writes, which its own does not.
+    # Replaces the short handshake time-out. Unlike MySQL's own limit, this also covers writes.
     driver._read_timeout = seconds + CONNECT_SECONDS if seconds else None  # type: ignore[attr-defined]
     return driver
 

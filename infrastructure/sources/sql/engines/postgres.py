@@ -69,7 +69,7 @@ class Postgres(Dialect):
     def _connect(self) -> psycopg.Connection[Any]:
         given = conninfo_to_dict("postgresql://" + self.settings.url.strip().partition("://")[2])
         options: dict[str, Any] = _DEFAULTS | given | {"client_encoding": "UTF8"}
-        # Values are bound on this side: the planner sees them, and a pooler has no statements to lose.
+        # Client-side binding: the planner sees the values, and a pooler has no prepared statements to lose.
         return psycopg.connect(make_conninfo(**options), cursor_factory=psycopg.ClientCursor)
 
     def begin(self, connection: sa.Connection, *, write: bool) -> None:

@@ -110,7 +110,7 @@ def _read_constraints(
             other = tuple(names[row.confrelid, number] for number in row.confkey)
             cascades = (row.confdeltype == "c", row.confupdtype == "c")
             keys.append(Reference(table.name, own, tables[row.confrelid].name, other, True, *cascades))
-    # Where partitions disagree, the one that cascades is the one to beware of.
+    # If partitions disagree, the cascading rule counts, since it is the riskier one.
     return list(dict.fromkeys(sorted(keys, key=lambda key: not key.cascades_delete)))
 
 

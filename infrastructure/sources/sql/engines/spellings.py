@@ -62,7 +62,7 @@ def key_may_be_email(key: Sql, emails: Collection[str], prefix: bool, *, unicode
 
 
 def roughly_email(lowered: Sql, emails: Collection[str]) -> Sql:
-    """A cheaper test than the key's, which spares most rows that one when there is no index."""
+    """A cheap prefilter, so that without an index most rows skip `key_may_be_email`."""
     return sa.or_(*(like(lowered, f"%{like_pattern(email).replace('k', '%')}%") for email in emails))
 
 
