@@ -89,8 +89,8 @@ def create_app(habeas: Habeas) -> Litestar:
     )
 
 
-def _file(use: Services, filings: Sequence[tuple[UnitOfWork, Filing]]) -> Sequence[object]:
-    return file_requests(use.sources, use.index, bool(use.guard.sms_regions), filings)
+def _file(services: Services, filings: Sequence[tuple[UnitOfWork, Filing]]) -> Sequence[object]:
+    return file_requests(services.sources, services.index, bool(services.guard.sms_regions), filings)
 
 
 @get("/", sync_to_thread=False)

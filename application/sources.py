@@ -10,11 +10,11 @@ from application.ports.exports import ArchiveWriter, ByteSink, ExportedTable, Ex
 from application.ports.source import (
     Capability,
     Categories,
-    Order,
     Source,
     SourceError,
     SourceStillWorking,
     TablePreview,
+    WorkOrder,
 )
 from domain.data_map.findings import Finding
 from domain.identity.subject import Contact, Subject
@@ -62,7 +62,7 @@ class Sources:
     def all_contacts(self) -> Iterator[list[Contact]]:
         return (page for source in self.that_can(Capability.FIND_CONTACTS) for page in source.all_contacts())
 
-    def export(self, order: Order, options: ExportOptions, sink: ByteSink) -> dict[str, int]:
+    def export(self, order: WorkOrder, options: ExportOptions, sink: ByteSink) -> dict[str, int]:
         """Writes one archive of all the sources into `sink`, and counts each table's rows."""
         # These sources may raise SourceStillWorking, so they are asked before the costly part.
         fetched: list[ExportedTable] = []

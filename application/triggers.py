@@ -25,7 +25,7 @@ Trigger = Callable[[Any, Any], Iterator[Job]]
 TRIGGERS: dict[Trigger, tuple[type[Event], ...]] = {}
 # Most requests are fulfilled within this delay. The acknowledgement mail then does not conflict with that
 # commit, and one run of the job sends both the acknowledgement and the outcome.
-_RECEIPT_DELAY = timedelta(seconds=1)
+_ACKNOWLEDGEMENT_DELAY = timedelta(seconds=1)
 
 
 def jobs_after(events: Iterable[Event], state: State, tenant: Tenant) -> list[Job]:
@@ -95,7 +95,11 @@ def send_letter(event: Event, state: RequestState) -> Iterator[Job]:
         yield Job(JobKind.SEND_LETTER, state.id, None)
     elif state.letter_owed:
         waits = isinstance(event, request.Received) and state.is_being_fulfilled
-        yield Job(JobKind.SEND_LETTER, state.id, event.timestamp + (_RECEIPT_DELAY if waits else timedelta()))
+        yield Job(
+            JobKind.SEND_LETTER,
+            state.id,
+            event.timestamp + (_ACKNOWLEDGEMENT_DELAY if waits else timedelta()),
+        )
 
 
 @on(request.Received, request.Reclassified, request.Extended, request.Ended)

@@ -39,13 +39,13 @@ def reapply(tenant: str, dry_run: bool) -> None:
     settings = read_settings()
     settings.tenant(tenant)
     with open_habeas(settings) as habeas:
-        use, actor = habeas.tenants[tenant], Actor(ActorKind.COMMAND_LINE, name="erasures reapply")
-        uow = UnitOfWork(use.app, actor, new_trace_id())
-        if use.sources.contact_table is None:
+        services, actor = habeas.tenants[tenant], Actor(ActorKind.COMMAND_LINE, name="erasures reapply")
+        uow = UnitOfWork(services.app, actor, new_trace_id())
+        if services.sources.contact_table is None:
             raise ConfigError(
                 f"No map of {tenant} identifies a contact_id, so there are no contacts to look at."
             )
-        returned = list(find_returned(use.sources, use.index))
+        returned = list(find_returned(services.sources, services.index))
         back = [person.contact for person in returned if person.verdict is Verdict.RESTORED]
         left = [person for person in returned if person.verdict in _LEFT_BECAUSE]
         for person in left:
@@ -57,7 +57,9 @@ def reapply(tenant: str, dry_run: bool) -> None:
             if dry_run:
                 click.echo(f"Contact {contact.id}: would be erased again.")
                 continue
-            state = run_until_settled(habeas, use.app, reapply_erasure(uow, use.sources, contact).id)
+            state = run_until_settled(
+                habeas, services.app, reapply_erasure(uow, services.sources, contact).id
+            )
             if state.status is RequestStatus.COMPLETED:
                 click.echo(f"Contact {contact.id}: erased again, as {state.erasure_id}.")
             else:

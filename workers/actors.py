@@ -23,121 +23,127 @@ _FOR_OVER_A_DAY = (*_UP_TO_HALF_HOURLY, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 12 
 
 
 @actor()
-def fulfil(job: Job, uow: UnitOfWork, use: Services) -> None:
+def fulfil(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On request.Received, request.Verified, request.SubjectChosen and request.Retried."""
-    fulfilment.fulfil(uow, use.sources, use.index, use.exports, job.aggregate_id)
+    fulfilment.fulfil(uow, services.sources, services.index, services.exports, job.aggregate_id)
 
 
 @fulfil.on_give_up
-def fail_request(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+def fail_request(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     fulfilment.give_up_request(uow, job.aggregate_id, failure)
 
 
 @actor()
-def erase(job: Job, uow: UnitOfWork, use: Services) -> None:
+def erase(job: Job, uow: UnitOfWork, services: Services) -> None:
     """At the end of the grace period, after erasure.Opened and erasure.Rescheduled.
 
     At once on erasure.Started, erasure.Retried and erasure.Resumed. Dropped on erasure.Cancelled.
     """
-    erasing.erase(uow, use.sources, use.index, job.aggregate_id)
+    erasing.erase(uow, services.sources, services.index, job.aggregate_id)
 
 
 @erase.on_give_up
-def fail_erasure(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
-    erasing.give_up_erasure(uow, use.sources, job.aggregate_id, failure)
+def fail_erasure(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
+    erasing.give_up_erasure(uow, services.sources, job.aggregate_id, failure)
 
 
 @actor()
-def destroy_export(job: Job, uow: UnitOfWork, use: Services) -> None:
+def destroy_export(job: Job, uow: UnitOfWork, services: Services) -> None:
     """When the link expires, after request.Ended. At once on request.Forgotten, if it was downloaded."""
-    exporting.destroy_export(uow, use.exports, job.aggregate_id)
+    exporting.destroy_export(uow, services.exports, job.aggregate_id)
 
 
 @actor(_WHILE_A_CODE_LASTS)
-def deliver_code(job: Job, uow: UnitOfWork, use: Services) -> None:
+def deliver_code(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On claim.CodeIssued."""
-    codes.deliver_code(uow, use.mailer, use.texter, job)
+    codes.deliver_code(uow, services.mailer, services.texter, job)
 
 
 @deliver_code.on_give_up
-def note_undelivered_code(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+def note_undelivered_code(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     codes.note_code_delivery(uow, job, failure)
 
 
 @actor()
-def expire_claim(job: Job, uow: UnitOfWork, use: Services) -> None:
+def expire_claim(job: Job, uow: UnitOfWork, services: Services) -> None:
     """When the claim expires, after claim.Begun. Dropped on claim.Submitted."""
     claims.forget_abandoned_claim(uow, job.aggregate_id)
 
 
 @actor(_UP_TO_HALF_HOURLY, outlasts_outages=True)
-def invite_subject(job: Job, uow: UnitOfWork, use: Services) -> None:
+def invite_subject(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On request.Received, if the subject has to confirm it."""
     confirmation.invite_subject(
-        uow, use.sources, use.index, use.mailer, use.links, use.guard, job.aggregate_id
+        uow,
+        services.sources,
+        services.index,
+        services.mailer,
+        services.links,
+        services.guard,
+        job.aggregate_id,
     )
 
 
 @invite_subject.on_give_up
-def note_undelivered_invitation(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+def note_undelivered_invitation(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     confirmation.note_invitation(uow, job.aggregate_id, failure)
 
 
 @actor(_UP_TO_HALF_HOURLY, outlasts_outages=True)
-def send_letter(job: Job, uow: UnitOfWork, use: Services) -> None:
+def send_letter(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On request.Received, request.Held, request.ErasureOpened, request.Extended, request.Ended and
     request.LetterUndelivered, if the requester is owed a mail. Dropped on request.MailStopped.
     """
-    correspondence.send_letter(uow, use.sources, use.mailer, use.links, job.aggregate_id)
+    correspondence.send_letter(uow, services.sources, services.mailer, services.links, job.aggregate_id)
 
 
 @send_letter.on_give_up
-def note_undelivered_letter(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+def note_undelivered_letter(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     correspondence.give_up_letter(uow, job.aggregate_id, failure)
 
 
 @actor()
-def watch_deadline(job: Job, uow: UnitOfWork, use: Services) -> None:
+def watch_deadline(job: Job, uow: UnitOfWork, services: Services) -> None:
     """At the next alarm, after request.Received, request.Reclassified, request.Extended and request.Ended."""
     deadline_timer.watch_deadline(uow, job.aggregate_id)
 
 
 @actor(_UP_TO_HALF_HOURLY, outlasts_outages=True)
-def send_alert(job: Job, uow: UnitOfWork, use: Services) -> None:
+def send_alert(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On each event that needs an operator (`subscriptions.is_alert`), for each escalation email."""
-    alerts.send_alert(use.app, use.mailer, use.links, job)
+    alerts.send_alert(services.app, services.mailer, services.links, job)
 
 
 @actor(_FOR_OVER_A_DAY)
-def send_webhook(job: Job, uow: UnitOfWork, use: Services) -> None:
+def send_webhook(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On each event of `subscriptions.WEBHOOK_TYPES`, for each receiver that asks for it."""
-    webhooks.send_webhook(use.app, use.webhooks, job)
+    webhooks.send_webhook(services.app, services.webhooks, job)
 
 
 @send_alert.on_give_up
 @send_webhook.on_give_up
-def drop(job: Job, uow: UnitOfWork, use: Services, failure: Failure) -> None:
+def drop(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     """Nothing is recorded but the log line and the count of failures."""
 
 
 @actor()
-def forget(job: Job, uow: UnitOfWork, use: Services) -> None:
+def forget(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On request.Ended, request.LetterSettled, request.MailStopped and request.ForgettingDue, once the
     request is due to be forgotten and owes no mail.
     """
-    forgetting.forget(uow, use.index, job.aggregate_id)
+    forgetting.forget(uow, services.index, job.aggregate_id)
 
 
 @actor()
-def enforce_retention(job: Job, uow: UnitOfWork, use: Services) -> None:
+def enforce_retention(job: Job, uow: UnitOfWork, services: Services) -> None:
     """Recurring, at least hourly."""
-    retention.enforce_retention(uow, use.retention)
+    retention.enforce_retention(uow, services.retention)
 
 
 @actor()
-def sign_head(job: Job, uow: UnitOfWork, use: Services) -> None:
+def sign_head(job: Job, uow: UnitOfWork, services: Services) -> None:
     """Recurring, twice a minute."""
-    use.checkpoints.sign_head()
+    services.checkpoints.sign_head()
     raise NotYet(timedelta(seconds=30))
 
 

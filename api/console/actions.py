@@ -157,13 +157,15 @@ def _question(call: Call, id: str, action: str, form: Form, error: Exception | N
     )
 
 
-def _consequences(uow: UnitOfWork, use: Services, id: str, action: str) -> dict[str, Any]:
+def _consequences(uow: UnitOfWork, services: Services, id: str, action: str) -> dict[str, Any]:
     if action in _TOUCH_SOURCES:
         return {
-            "preview": ask_sources(partial(preview_request, uow, use.sources, use.index, id), LONG_TIMEOUT)
+            "preview": ask_sources(
+                partial(preview_request, uow, services.sources, services.index, id), LONG_TIMEOUT
+            )
         }
     if action == "choose":
-        return {"choices": ask_sources(partial(describe_choices, uow, use.sources, id), LONG_TIMEOUT)}
+        return {"choices": ask_sources(partial(describe_choices, uow, services.sources, id), LONG_TIMEOUT)}
     if action == "extend":
         return {"due_at": decisions.extend_request(DryRun(uow), id, "-").state.deadline.due_at}
     if action == "reclassify":

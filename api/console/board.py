@@ -25,23 +25,23 @@ class Week(Struct, frozen=True):
 
 @get("/", guards=READ, sync_to_thread=True)
 def board(request: Call) -> Response[str]:
-    use, tenant, now = request.services, request.services.app.tenant, request.habeas.clock()
+    services, tenant, now = request.services, request.services.app.tenant, request.habeas.clock()
     waiting, waiting_total = _nearest(request, needs_operator=True)
-    days, later = deadline_calendar(use.open_requests, tenant, now)
+    days, later = deadline_calendar(services.open_requests, tenant, now)
     weeks = [days[start : start + 7] for start in range(0, len(days), 7)]
-    claims, _ = use.claim_list.page(False, None, _CLAIMS_LOOKED_AT)
+    claims, _ = services.claim_list.page(False, None, _CLAIMS_LOOKED_AT)
     recent = [claim for claim in claims if claim.key and claim.state.created_at > now - _CLAIMS_FROM]
     return console_page(
         request,
         "board",
-        summary=use.open_requests.page(now, None, 0)[0],
+        summary=services.open_requests.page(now, None, 0)[0],
         waiting=waiting,
         waiting_total=waiting_total,
         due=_nearest(request, needs_operator=None)[0],
         weeks=[Week(week, sum((tally for _, tally in week), Tally())) for week in weeks],
         busiest=max(tally.total for _, tally in days),
         later=later,
-        unmatched=sum(request_filed_after(use.index, claim) is None for claim in recent),
+        unmatched=sum(request_filed_after(services.index, claim) is None for claim in recent),
         mail=request.habeas.jobs.waiting_mail(tenant.slug),
     )
 

@@ -14,13 +14,14 @@ PAGE_SIZE = 25
 
 @get("/claims", guards=READ, sync_to_thread=True)
 def claims(request: Call) -> Response[str]:
-    use, after = request.services, from_cursor(request.query_params.get("cursor"))
-    records, last = use.claim_list.page(False, after, PAGE_SIZE)
+    services, after = request.services, from_cursor(request.query_params.get("cursor"))
+    records, last = services.claim_list.page(False, after, PAGE_SIZE)
     return console_page(
         request,
         "claims",
         rows=[
-            (view_claim(claim, request.user.role), request_filed_after(use.index, claim)) for claim in records
+            (view_claim(claim, request.user.role), request_filed_after(services.index, claim))
+            for claim in records
         ],
         is_first=after is None,
         older=to_cursor(last),

@@ -28,10 +28,10 @@ class Erasures(Controller):
 
     @get(guards=READ, sync_to_thread=True)
     def browse(self, request: Call, given: Given[ErasurePage]) -> Response[str]:
-        use = request.services
-        records, last = use.erasure_list.page(given.status, from_cursor(given.cursor), PAGE_SIZE)
+        services = request.services
+        records, last = services.erasure_list.page(given.status, from_cursor(given.cursor), PAGE_SIZE)
         erasures = [view_erasure(record, request.user.role) for record in records]
-        rows = [(each, request_row(request, use.app.get(Request, each.dsar_id))) for each in erasures]
+        rows = [(each, request_row(request, services.app.get(Request, each.dsar_id))) for each in erasures]
         return console_page(request, "erasures", rows=rows, given=given, older=to_cursor(last))
 
     @get("/{id:str}/receipt", guards=READ_PERSONAL, sync_to_thread=True)

@@ -48,10 +48,12 @@ class Filing(Controller):
         sent = request.habeas.vault.digest(
             "console filing", *(part for pair in form.items() for part in pair)
         )
-        uow, use = request.uow(Idempotency(sent, sent)), request.services
+        uow, services = request.uow(Idempotency(sent, sent)), request.services
         try:
             filing = _read(form, uow.tenant.phone_region).filing()
-            filed = file_request(uow, use.sources, use.index, bool(use.guard.sms_regions), filing)
+            filed = file_request(
+                uow, services.sources, services.index, bool(services.guard.sms_regions), filing
+            )
         except InvalidField as error:
             return _form_page(request, form, error)
         return see(link(f"/requests/{filed.id}"), done="file")

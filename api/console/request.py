@@ -32,17 +32,17 @@ class PageQuery(Struct, frozen=True):
 class OneRequest(Controller):
     @get("/requests/{id:str}", guards=READ, sync_to_thread=True)
     def show(self, request: Call, id: FromPath[str], given: Given[PageQuery]) -> Response[str]:
-        uow, use, role = request.uow(), request.services, request.user.role
+        uow, services, role = request.uow(), request.services, request.user.role
         if given.step:
             require(request.user, Permission.READ_PERSONAL)
-        history = timeline_of(use.app, id, given.step)
+        history = timeline_of(services.app, id, given.step)
         is_personal, is_live = role.may(Permission.READ_PERSONAL), given.step is None
         state, times = history.request.state, Times(uow.tenant, uow.stamp.at)
         preview = None
         if is_personal and is_live and state.is_open:
             seconds = LONG_TIMEOUT if given.wait else SHORT_TIMEOUT
             preview = ask_sources(
-                partial(preview_request, request.uow(), use.sources, use.index, id), seconds
+                partial(preview_request, request.uow(), services.sources, services.index, id), seconds
             )
         may_act = is_live and role.may(Permission.WRITE)
         then = history.events[given.step - 1].occurred_at if given.step else None
@@ -60,7 +60,7 @@ class OneRequest(Controller):
             preview=preview,
             mail_problem=is_live and mail_problem(request, id),
             actions=[action for action in ACTIONS if may_act and not refusal(request, uow, id, action)],
-            link_is_mailed=bool(has_link and may_see_result(uow, use.sources, uow.request(id))),
+            link_is_mailed=bool(has_link and may_see_result(uow, services.sources, uow.request(id))),
         )
 
     @get("/progress/{id:str}", guards=READ, sync_to_thread=True)

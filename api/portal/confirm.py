@@ -38,16 +38,16 @@ class Confirmation(Controller):
 
     @post(sync_to_thread=True)
     def act(self, request: Call, id: FromPath[str], form: Given[dict[str, str]]) -> Response[str]:
-        uow, use = visitor = _visitor(request, id)
+        uow, services = visitor = _visitor(request, id)
         cookies = []
 
         def go_on() -> steps.Note:
             action, sms_step = form.get("action"), _sms_step(request, visitor, id)
             if action == "confirm":
-                confirm_by_link(uow, use.sources, id)
+                confirm_by_link(uow, services.sources, id)
             elif action == "begin":
                 cookies.append(
-                    steps.claim_cookie(request, begin_sms_step(uow, use.guard, id, request.address))
+                    steps.claim_cookie(request, begin_sms_step(uow, services.guard, id, request.address))
                 )
             elif action == "restart":
                 cookies.append(steps.claim_cookie(request, ""))

@@ -60,7 +60,7 @@ class HostedPortal(Controller):
 
 
 def _go_on(call: Call, visitor: Visitor, claim: Claim, form: dict[str, str]) -> steps.Note:
-    uow, use = visitor
+    uow, services = visitor
     if form.get("action") == "resend":
         steps.send_code(call, uow, claim.id)
         return {"note": "resent"}
@@ -69,7 +69,7 @@ def _go_on(call: Call, visitor: Visitor, claim: Claim, form: dict[str, str]) -> 
         if claim.state.step is ClaimStep.EMAIL_VERIFIED:
             steps.send_code(call, uow, claim.id)
             return {}
-    submit_claim(uow, use.sources, use.index, claim.id)
+    submit_claim(uow, services.sources, services.index, claim.id)
     return {}
 
 

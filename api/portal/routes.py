@@ -28,47 +28,47 @@ class PublicClaims(Controller):
     def begin(self, request: Call, given: Given[inputs.Beginning]) -> Reply[inputs.ClaimBegun]:
         """Begin a claim, and mail a code. The claim_id is a secret."""
         slug = from_pairs(request.query_params.multi_items(), inputs.TenantChoice).tenant
-        uow, use = visit(request, slug)
+        uow, services = visit(request, slug)
         request.state.tenant = uow.tenant
         addresses, kind = Addresses(given.email, given.phone), given.request_type.request_type
         secret = begin_claim(
-            uow, use.guard, addresses, kind, given.jurisdiction, given.turnstile_token, request.address
+            uow, services.guard, addresses, kind, given.jurisdiction, given.turnstile_token, request.address
         )
         return request.reply(inputs.ClaimBegun(claim_id=secret))
 
     @route("POST", "/verify-email", "verifyEmail", errors=_ERRORS)
     def verify_email(self, request: Call, given: Given[inputs.CodeGuess]) -> Reply[inputs.StepDone]:
         """Check the mailed code."""
-        uow, use, id = _claim(request, given)
-        check_code(uow, use.sources, id, Medium.EMAIL, given.code)
+        uow, services, id = _claim(request, given)
+        check_code(uow, services.sources, id, Medium.EMAIL, given.code)
         return request.reply(inputs.StepDone("email_verified", "phone_send"))
 
     @route("POST", "/resend-email", "resendEmail", errors=_ERRORS)
     def resend_email(self, request: Call, given: Given[inputs.EmailAgain]) -> Reply[inputs.EmailSent]:
         """Mail a new code, which voids the old one."""
-        uow, use, id = _claim(request, given)
-        ask_for_code(uow, use.guard, id, Medium.EMAIL, given.email, request.address)
+        uow, services, id = _claim(request, given)
+        ask_for_code(uow, services.guard, id, Medium.EMAIL, given.email, request.address)
         return request.reply(inputs.EmailSent())
 
     @route("POST", "/send-phone", "sendPhone", errors=_ERRORS)
     def send_phone(self, request: Call, given: Given[inputs.PhoneAgain]) -> Reply[inputs.SmsSent]:
         """Text a code to the phone that the claim began with."""
-        uow, use, id = _claim(request, given)
-        ask_for_code(uow, use.guard, id, Medium.PHONE, given.phone, request.address)
+        uow, services, id = _claim(request, given)
+        ask_for_code(uow, services.guard, id, Medium.PHONE, given.phone, request.address)
         return request.reply(inputs.SmsSent())
 
     @route("POST", "/verify-phone", "verifyPhone", errors=_ERRORS)
     def verify_phone(self, request: Call, given: Given[inputs.CodeGuess]) -> Reply[inputs.StepDone]:
         """Check the texted code."""
-        uow, use, id = _claim(request, given)
-        check_code(uow, use.sources, id, Medium.PHONE, given.code)
+        uow, services, id = _claim(request, given)
+        check_code(uow, services.sources, id, Medium.PHONE, given.code)
         return request.reply(inputs.StepDone("phone_verified", "submit"))
 
     @route("POST", "/submit", "submitClaim", errors=_ERRORS)
     def submit(self, request: Call, given: Given[inputs.OfClaim]) -> Reply[inputs.ClaimSubmitted]:
         """Record the claim, and file a request if a contact has both the email and the phone."""
-        uow, use, id = _claim(request, given)
-        state = submit_claim(uow, use.sources, use.index, id).state
+        uow, services, id = _claim(request, given)
+        state = submit_claim(uow, services.sources, services.index, id).state
         queued = state.request_id is not None
         return request.reply(
             inputs.ClaimSubmitted(state.reference_id, queued, None if queued else uow.tenant.contact_email)

@@ -33,15 +33,17 @@ class Deadlines(Controller):
     @route("GET", "/sla", "getSla", READ)
     def sla(self, request: Call, given: Given[SlaPage]) -> CursorReply[SlaBoard]:
         """Every request that is still owed an answer, nearest deadline first."""
-        use, after = request.services, from_cursor(given.cursor)
-        board, last = sla_board(use.open_requests, use.app.tenant, use.app.clock(), after, given.limit)
+        services, after = request.services, from_cursor(given.cursor)
+        board, last = sla_board(
+            services.open_requests, services.app.tenant, services.app.clock(), after, given.limit
+        )
         return request.reply_with_cursor(board, to_cursor(last))
 
     @route("GET", "/metrics", "getMetrics", READ, returns=Reply[list[Figures]], also="text/csv")
     def metrics(self, request: Call, given: Given[Period]) -> Response[Any]:
         """Figures by type and jurisdiction, for the requests received in a period."""
-        use, start, end = request.services, parse_moment(given.start), parse_moment(given.end)
-        rows = figures(use.figures, use.app.tenant, use.app.clock(), start, end)
+        services, start, end = request.services, parse_moment(given.start), parse_moment(given.end)
+        rows = figures(services.figures, services.app.tenant, services.app.clock(), start, end)
         if given.format == "json":
             return Response(request.reply(rows))
         attachment = {"Content-Disposition": 'attachment; filename="privacy-requests.csv"'}

@@ -109,8 +109,8 @@ class Requests(Controller):
         self, request: Call, id: FromPath[str], given: Given[inputs.Completion]
     ) -> Reply[RequestView]:
         """Close a held or failed request that was fulfilled by hand."""
-        use = request.services
-        return _answer(request, decisions.complete_request, use.sources, use.index, id, given.notes)
+        services = request.services
+        return _answer(request, decisions.complete_request, services.sources, services.index, id, given.notes)
 
     @route("POST", "/{id:str}/deny", "denyRequest", WRITE)
     def deny(self, request: Call, id: FromPath[str], given: Given[inputs.Denial]) -> Reply[RequestView]:
@@ -132,8 +132,8 @@ class Requests(Controller):
     @route("GET", "/{id:str}/preview", "previewRequest", READ_PERSONAL, errors=(409,))
     def preview(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[Preview]:
         """Count the rows that fulfilment would read or change now."""
-        use = request.services
-        return request.reply(preview_request(request.uow(), use.sources, use.index, id))
+        services = request.services
+        return request.reply(preview_request(request.uow(), services.sources, services.index, id))
 
 
 def _answer(

@@ -7,7 +7,7 @@ from msgspec import structs
 
 from application.identity.subjects import contact_marks, subject_of_request
 from application.ports.jobs import NotYet
-from application.ports.source import Capability, Order
+from application.ports.source import Capability, WorkOrder
 from application.projections.person_index import PersonIndex
 from application.sources import Sources, in_each_source
 from application.suppressions.suppressions import suppress
@@ -36,7 +36,7 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
         return
     # Recorded before any write, since erasing the email destroys the way to find the person again.
     state = uow.update(Erasure, id, lambda erasure: erasure.update_subject(subject, uow.stamp)).state
-    order, names = Order(state.request_id, subject), sources.names
+    order, names = WorkOrder(state.request_id, subject), sources.names
     left = state.left(names)
     # The application may have written new rows since an earlier attempt, so these sources are erased again.
     readable = {source.name for source in sources.that_can(Capability.READ_BACK)}
@@ -111,7 +111,7 @@ def _erase_source(
     index: PersonIndex,
     id: str,
     name: str,
-    order: Order,
+    order: WorkOrder,
     *,
     may_finish: bool,
 ) -> None:

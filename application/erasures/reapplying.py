@@ -12,33 +12,33 @@ from application.sources import Sources
 from application.unit_of_work import UnitOfWork, command
 from domain.identity.resolution import subject_of
 from domain.identity.subject import Contact, Identifiers, Subject
-from domain.identity.table import RESTORED, Comeback, Verdict, decide
+from domain.identity.table import RESTORED, ErasureMatch, Verdict, decide
 from domain.kinds import RequestType
 from domain.reports import Mark, MarkKind
 from domain.request.aggregate import Request
 from domain.request.state import Channel, Particulars
 
 
-class Returned(Struct, frozen=True):
+class RestoredContact(Struct, frozen=True):
     """A contact that matches a hash of an erased person."""
 
     contact: Contact
     verdict: Verdict
 
 
-def find_returned(sources: Sources, index: PersonIndex) -> Iterator[Returned]:
+def find_returned(sources: Sources, index: PersonIndex) -> Iterator[RestoredContact]:
     for contacts in sources.all_contacts():
         # A masked row has nothing left to erase.
         each = [contact_marks(sources, index, c) for c in contacts if c.details or c.name]
-        signs = [(marks, _first_signs(index, marks)) for marks in each]
+        signs = [(marks, _prefilter_marks(index, marks)) for marks in each]
         made = index.marked([mark for _, asked in signs for mark in asked])
         for marks in (marks for marks, asked in signs if made.intersection(asked)):
-            verdict = decide(RESTORED, _comeback(index, marks))
+            verdict = decide(RESTORED, _erasure_match(index, marks))
             if isinstance(verdict, Verdict) and verdict is not Verdict.UNRELATED:
-                yield Returned(marks.contact, verdict)
+                yield RestoredContact(marks.contact, verdict)
 
 
-def _first_signs(index: PersonIndex, marks: ContactMarks) -> list[Mark]:
+def _prefilter_marks(index: PersonIndex, marks: ContactMarks) -> list[Mark]:
     """The marks for a first pass: few enough to compute for every contact."""
     emails = marks.contact.emails
     return [
@@ -53,17 +53,17 @@ def _suppressions(index: PersonIndex, marks: ContactMarks) -> tuple[Mark, ...]:
     return index.hashes.suppressions(MarkKind.ERASED, [Subject(emails=marks.contact.emails)])
 
 
-def _comeback(index: PersonIndex, marks: ContactMarks) -> Comeback:
+def _erasure_match(index: PersonIndex, marks: ContactMarks) -> ErasureMatch:
     suppressions, rows = _suppressions(index, marks), marks.deleted_row_as_once_read()
     lifts = [index.hashes.lifted(mark) for mark in suppressions]
-    asked = [*_first_signs(index, marks), *marks.with_name(), marks.with_all_but_email(), *rows, *lifts]
-    makers = index.makers_of(asked)
+    asked = [*_prefilter_marks(index, marks), *marks.with_name(), marks.with_all_but_email(), *rows, *lifts]
+    makers = index.aggregates_by_mark(asked)
 
     def made(*wanted: Mark) -> bool:
         return any(makers[mark] for mark in wanted)
 
     is_suppressed = any(makers[mark] - makers[lift] for mark, lift in zip(suppressions, lifts, strict=True))
-    return Comeback(
+    return ErasureMatch(
         was_anonymized=made(marks.anonymized_id()),
         was_deleted=made(marks.deleted_id()),
         same_row=made(*rows),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from application.ports.exports import ExportOptions, ExportStore
 from application.ports.jobs import NotYet
-from application.ports.source import Order
+from application.ports.source import WorkOrder
 from application.sources import Sources
 from application.unit_of_work import UnitOfWork, command
 from domain.aggregate import DataKey
@@ -13,7 +13,7 @@ from domain.request.aggregate import ExportGone, Request
 from domain.request.state import Export
 
 
-def build_export(uow: UnitOfWork, sources: Sources, exports: ExportStore, order: Order) -> None:
+def build_export(uow: UnitOfWork, sources: Sources, exports: ExportStore, order: WorkOrder) -> None:
     request = uow.request(order.request_id)
     intake = request.state.intake
     options = ExportOptions(

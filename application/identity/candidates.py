@@ -28,11 +28,11 @@ class Candidate(Struct, frozen=True):
 
 
 class Choices(Struct, frozen=True):
-    """`regardless` is what is searched if no candidate is chosen, and `tables` what that finds."""
+    """`if_none_chosen` is what is searched if no candidate is chosen, and `tables` what that finds."""
 
     known_by: tuple[str, ...]
     candidates: list[Candidate]
-    regardless: Subject
+    if_none_chosen: Subject
     tables: dict[str, TablePreview]
 
 
@@ -61,8 +61,8 @@ def describe_choices(uow: UnitOfWork, sources: Sources, id: str) -> Choices:
         candidates.append(
             Candidate(contact_id, _details(contact), _details(row) if row else None, matches, tables)
         )
-    regardless = settle(pinned, given, held, ())
-    return Choices(_details(known), candidates, regardless, sources.preview(regardless, categories))
+    if_none_chosen = settle(pinned, given, held, ())
+    return Choices(_details(known), candidates, if_none_chosen, sources.preview(if_none_chosen, categories))
 
 
 def _details(of: Contact | Subject) -> tuple[str, ...]:

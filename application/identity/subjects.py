@@ -9,7 +9,7 @@ from application.projections.person_index import PersonIndex
 from application.sources import Sources
 from application.unit_of_work import UnitOfWork
 from domain.identity.old_subjects import brought_up_to_date
-from domain.identity.resolution import Meanwhile, first_look, last_seen, look_again
+from domain.identity.resolution import ChangesByHabeas, last_seen, recheck_subject, resolve_subject
 from domain.identity.subject import Ambiguous, Contact, Identifiers, Subject
 from domain.identity.table import OwnContact
 from domain.reports import MarkKind
@@ -32,11 +32,11 @@ def find_subject(sources: Sources, given: Identifiers) -> Subject | Ambiguous:
     if sources.contact_table is None:
         return asked
     found = _having_any(sources, asked)
-    subject = first_look(given, found)
+    subject = resolve_subject(given, found)
     if isinstance(subject, Ambiguous):
         return subject
-    return look_again(
-        subject, given, _with_other_holders(sources, asked, found, subject.contacts), Meanwhile()
+    return recheck_subject(
+        subject, given, _with_other_holders(sources, asked, found, subject.contacts), ChangesByHabeas()
     )
 
 
@@ -84,7 +84,9 @@ def _follow(
     rows = {contact.id: contact for contact in found if contact.found_by_id}
     found = _with_other_holders(sources, asked, found, rows.values())
     changed = [contact for contact in known if not OwnContact(contact, rows.get(contact.id)).is_unchanged]
-    return look_again(pinned, given, found, _meanwhile(sources, index, changed, since, under_way))
+    return recheck_subject(
+        pinned, given, found, _changes_by_habeas(sources, index, changed, since, under_way)
+    )
 
 
 def _having_any(sources: Sources, asked: Subject) -> list[Contact]:
@@ -103,14 +105,16 @@ def _with_other_holders(
     return list({contact.id: contact for contact in (*more, *found)}.values())
 
 
-def _meanwhile(
+def _changes_by_habeas(
     sources: Sources, index: PersonIndex, contacts: list[Contact], since: datetime, under_way: bool
-) -> Meanwhile:
+) -> ChangesByHabeas:
     each = [contact_marks(sources, index, contact) for contact in contacts]
     asked = [mark for marks in each for mark in (*marks.of_person(), marks.deleted_id())]
     made = index.marked(asked, since=since) if asked else set()
     erased = {marks.contact.id for marks in each if made.intersection(marks.of_person())}
-    return Meanwhile(erased, {marks.contact.id for marks in each if marks.deleted_id() in made}, under_way)
+    return ChangesByHabeas(
+        erased, {marks.contact.id for marks in each if marks.deleted_id() in made}, under_way
+    )
 
 
 def contact_marks(

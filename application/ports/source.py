@@ -44,7 +44,7 @@ class SourceStillWorking(Exception):
         self.retry_after = retry_after
 
 
-class Order(Struct, frozen=True):
+class WorkOrder(Struct, frozen=True):
     """Who a source is to act on, and for which request."""
 
     request_id: str
@@ -113,11 +113,11 @@ class Source(Protocol):
         """The whole contact table, a page at a time."""
         raise self._cannot(Capability.FIND_CONTACTS)
 
-    def export(self, order: Order, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
+    def export(self, order: WorkOrder, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
         """Hand each table to `add`. No `categories` means all of them."""
         raise self._cannot(Capability.EXPORT)
 
-    def erase(self, order: Order, before_commit: BeforeCommit) -> dict[str, TableErasure]:
+    def erase(self, order: WorkOrder, before_commit: BeforeCommit) -> dict[str, TableErasure]:
         """Erase the person, and report on every table. Erasing again is harmless.
 
         `before_commit` gets the report first, after any read-back. If it raises, a source that can roll
@@ -125,11 +125,11 @@ class Source(Protocol):
         """
         raise self._cannot(Capability.ERASE)
 
-    def restrict(self, order: Order, restriction: Restriction) -> dict[str, int]:
+    def restrict(self, order: WorkOrder, restriction: Restriction) -> dict[str, int]:
         """Record an opt-out or a limit, and count the rows that changed."""
         raise self._cannot(Capability.RESTRICT)
 
-    def correct(self, order: Order, corrections: Mapping[str, Scalar]) -> dict[str, int]:
+    def correct(self, order: WorkOrder, corrections: Mapping[str, Scalar]) -> dict[str, int]:
         """Write those of the `<source>.<table>.<column>` values that are for this source, and count them."""
         raise self._cannot(Capability.CORRECT)
 

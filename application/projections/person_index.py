@@ -56,5 +56,5 @@ class PersonIndex(Protocol):
     def marked(self, marks: Collection[Mark], since: datetime | None = None) -> set[Mark]:
         """Those of the marks that have been recorded. The marks of a cancelled erasure do not count."""
 
-    def makers_of(self, marks: Collection[Mark]) -> dict[Mark, set[str]]:
+    def aggregates_by_mark(self, marks: Collection[Mark]) -> dict[Mark, set[str]]:
         """For each mark, the ids of the aggregates that recorded it."""

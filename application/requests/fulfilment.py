@@ -7,7 +7,14 @@ from application import ids
 from application.exports.exporting import build_export
 from application.identity.subjects import has_been_erased, pin_if_changed, subject_of_request
 from application.ports.exports import ExportStore
-from application.ports.source import Capability, Order, Restriction, Source, SourceError, SourceStillWorking
+from application.ports.source import (
+    Capability,
+    Restriction,
+    Source,
+    SourceError,
+    SourceStillWorking,
+    WorkOrder,
+)
 from application.projections.person_index import PersonIndex
 from application.sources import Sources, in_each_source
 from application.suppressions.suppressions import suppress
@@ -46,7 +53,7 @@ def fulfil(uow: UnitOfWork, sources: Sources, index: PersonIndex, exports: Expor
         _hold(uow, request.id, Hold(HoldReason.MANUAL_ACTION, doubt=Doubt.ALREADY_ERASED))
         return
     owed = _begin(uow, sources, index, request.id, subject).state.sources_owed(sources.names)
-    order = Order(request.id, subject)
+    order = WorkOrder(request.id, subject)
     if kind in EXPORT_TYPES:
         sources.require(owed)
         build_export(uow, sources, exports, order)
@@ -60,7 +67,7 @@ def fulfil(uow: UnitOfWork, sources: Sources, index: PersonIndex, exports: Expor
 def _change(
     uow: UnitOfWork,
     sources: Sources,
-    order: Order,
+    order: WorkOrder,
     owed: tuple[str, ...],
     write: Callable[[Source], dict[str, int]],
 ) -> None:

@@ -99,7 +99,7 @@ def _standing(
     lifts = {
         mark: index.hashes.lifted(mark) for kind in kinds for mark in index.hashes.suppressions(kind, asked)
     }
-    makers = index.makers_of([*lifts, *lifts.values()])
+    makers = index.aggregates_by_mark([*lifts, *lifts.values()])
     standing: dict[str, list[Mark]] = {}
     for mark, lift in lifts.items():
         for id in sorted(makers[mark] - makers[lift]):

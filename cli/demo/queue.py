@@ -77,10 +77,10 @@ def _use_portal(habeas: Habeas, operator: Operator, person: Addresses, asks: Req
 
         return operator.wait_for(read)[0]
 
-    use, phone = habeas.tenants["shop"], person.phone or ""
-    uow = UnitOfWork(use.app, Actor(ActorKind.SUBJECT), ids.new_trace_id())
-    id = use.guard.claim_id_of(begin_claim(uow, use.guard, person, asks, None, None, _ELSEWHERE))
-    check_code(uow, use.sources, id, Medium.EMAIL, code_sent(person.email))
-    ask_for_code(uow, use.guard, id, Medium.PHONE, phone, _ELSEWHERE)
-    check_code(uow, use.sources, id, Medium.PHONE, code_sent(phone))
-    submit_claim(uow, use.sources, use.index, id)
+    services, phone = habeas.tenants["shop"], person.phone or ""
+    uow = UnitOfWork(services.app, Actor(ActorKind.SUBJECT), ids.new_trace_id())
+    id = services.guard.claim_id_of(begin_claim(uow, services.guard, person, asks, None, None, _ELSEWHERE))
+    check_code(uow, services.sources, id, Medium.EMAIL, code_sent(person.email))
+    ask_for_code(uow, services.guard, id, Medium.PHONE, phone, _ELSEWHERE)
+    check_code(uow, services.sources, id, Medium.PHONE, code_sent(phone))
+    submit_claim(uow, services.sources, services.index, id)

@@ -34,7 +34,7 @@ def clearable(plan: Plan, reference: Reference) -> list[str]:
     return [name for name in nullable if name not in in_use] or nullable
 
 
-def against_deleting(plan: Plan, reference: Reference) -> Flaw | None:
+def delete_blocker(plan: Plan, reference: Reference) -> Flaw | None:
     """Why this reference blocks deleting its target. None if it can be set to NULL or left dangling."""
     label, action = plan.tables[reference.target].label, plan.action(reference.table)
     instead = f'set erase = "anonymize" on {label}'

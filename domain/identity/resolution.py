@@ -21,7 +21,7 @@ from domain.identity.table import (
 _MOST_REMEMBERED = 100
 
 
-class Meanwhile(Struct, frozen=True):
+class ChangesByHabeas(Struct, frozen=True):
     """What Habeas itself has done since the person was found. See `OwnContact`."""
 
     erased: Collection[str] = ()
@@ -29,8 +29,8 @@ class Meanwhile(Struct, frozen=True):
     under_way: bool = False
 
 
-def first_look(given: Identifiers, found: Collection[Contact]) -> Subject | Ambiguous:
-    """The result is provisional: `look_again` checks for other contacts with the same email or phone."""
+def resolve_subject(given: Identifiers, found: Collection[Contact]) -> Subject | Ambiguous:
+    """The result is provisional: `recheck_subject` checks for other contacts with the same email or phone."""
     look = FirstLook(given, found)
     verdict = decide(AT_FIRST, look)
     if isinstance(verdict, Doubt):
@@ -50,7 +50,7 @@ def names_somebody(given: Identifiers) -> bool:
 def proved_by_both(email: str, phone: str | None, found: Collection[Contact]) -> Subject | Ambiguous | None:
     """For the portal, where no operator checks the requester: a contact must match both identifiers."""
     having = [contact for contact in found if {email, phone} <= contact.details]
-    return first_look(Identifiers(None, email, phone), having) if having else None
+    return resolve_subject(Identifiers(None, email, phone), having) if having else None
 
 
 def subject_of(contact: Contact) -> Subject:
@@ -68,8 +68,8 @@ def last_seen(subject: Subject, given: Identifiers) -> dict[str, Contact | None]
     return {id: subject.seen[id] if id in subject.seen else unseen(id) for id in subject.contact_ids}
 
 
-def look_again(
-    pinned: Subject, given: Identifiers, found: Collection[Contact], meanwhile: Meanwhile
+def recheck_subject(
+    pinned: Subject, given: Identifiers, found: Collection[Contact], changes: ChangesByHabeas
 ) -> Subject | Ambiguous:
     """`found` has the rows under the person's ids, and all who share a detail with them or those rows."""
     before = last_seen(pinned, given)
@@ -82,9 +82,9 @@ def look_again(
                 was,
                 rows.get(id),
                 shared,
-                id in meanwhile.erased,
-                id in meanwhile.deleted,
-                meanwhile.under_way,
+                id in changes.erased,
+                id in changes.deleted,
+                changes.under_way,
                 pinned.masked,
             ),
         )
@@ -106,8 +106,8 @@ def look_again(
             contacts,
             pinned.others,
             bool(present),
-            bool(meanwhile.erased),
-            meanwhile.under_way,
+            bool(changes.erased),
+            changes.under_way,
         )
         if isinstance(verdict := decide(OTHERS, facts), Doubt):
             doubts.append(verdict)

@@ -253,7 +253,7 @@ OTHERS: Sequence[Rule[OtherContact]] = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comeback:
+class ErasureMatch:
     """How a contact matches the hashes of past erasures. Each `same_` field also needs the same id."""
 
     was_anonymized: bool
@@ -266,7 +266,7 @@ class Comeback:
     was_lifted: bool
 
 
-RESTORED: Sequence[Rule[Comeback]] = (
+RESTORED: Sequence[Rule[ErasureMatch]] = (
     Rule(
         "The suppression of its email was lifted, and it has an erased contact's id and email",
         lambda back: back.was_lifted and back.same_email,

@@ -1,4 +1,4 @@
-"""One record for each law. A new law is one more member of Jurisdiction, and nothing else."""
+"""One record for each law. A new law is one more member of Jurisdiction."""
 
 from enum import StrEnum
 from typing import Self

@@ -17,7 +17,8 @@ def kind_of(url: str) -> type[SourceAdapter]:
     """Raises ValueError, with what is wrong with the URL."""
     kind = next((kind for kind in KINDS if scheme_of(url) in kind.schemes), None)
     if kind is None:
-        raise ValueError("must start with postgresql://, mysql://, mariadb://, sqlite:/// or https://.")
+        schemes = ", ".join(f"{scheme}://" for kind in KINDS for scheme in kind.schemes)
+        raise ValueError(f"must start with one of: {schemes}.")
     if problem := kind.url_problem(url.strip()):
         raise ValueError(problem)
     return kind

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from application.identity.subjects import find_subject
 from application.ports.exports import ExportOptions
-from application.ports.source import Order
+from application.ports.source import WorkOrder
 from domain.identity.identifiers import fold_email
 from domain.identity.subject import Identifiers, Subject
 from domain.kinds import RequestType
@@ -43,7 +43,7 @@ class Pipe:
 class Export:
     def __init__(self, sources, subject, brief=BRIEF, pipe=None):
         pipe = pipe or Pipe()
-        self.counts = sources.export(Order("dsar_1", subject), brief, pipe)
+        self.counts = sources.export(WorkOrder("dsar_1", subject), brief, pipe)
         self.zip = zipfile.ZipFile(io.BytesIO(pipe.content))
         self.manifest = json.loads(self.zip.read("manifest.json"))
 
@@ -131,7 +131,7 @@ class Company:
         return {name.removeprefix("main."): table for name, table in report.items()}
 
     def order(self, who="1"):
-        return Order("dsar_1", self._subject(who))
+        return WorkOrder("dsar_1", self._subject(who))
 
     def findings(self, severity):
         return [finding for finding in self.sources.check() if finding.severity == severity]

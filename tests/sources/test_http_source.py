@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from application.ports.source import Order, SourceError, SourceStillWorking
+from application.ports.source import SourceError, SourceStillWorking, WorkOrder
 from domain.identity.subject import Subject
 from infrastructure.settings.toml_file import ConfigError
 from infrastructure.sources.adapter import SourceSettings
@@ -19,7 +19,7 @@ from tests.sources.company import Export
 
 SECRET = "whsec_" + base64.b64encode(b"a secret for the tests alone").decode()
 ANA = Subject(("1",), ("ana@mail.example",), ("+12025550143",))
-ORDER = Order("dsar_1", ANA)
+ORDER = WorkOrder("dsar_1", ANA)
 
 
 @contextmanager
@@ -95,10 +95,10 @@ def test_a_retry_has_the_same_id_and_another_action_has_another():
 def test_each_of_a_persons_addresses_is_asked_about_and_nobody_is_not():
     calls = []
     with serving(answering(200, b'{"tables": {"leads": 1}}', calls=calls)) as sources:
-        assert erase(sources, Order("dsar_1", Subject(emails=("a@x.example", "b@x.example")))) == {
+        assert erase(sources, WorkOrder("dsar_1", Subject(emails=("a@x.example", "b@x.example")))) == {
             "crm.leads": 2
         }
-        assert erase(sources, Order("dsar_2", Subject(phones=("n/a",)))) == {}
+        assert erase(sources, WorkOrder("dsar_2", Subject(phones=("n/a",)))) == {}
     assert [call["subject"]["email"] for call in calls] == ["a@x.example", "b@x.example"]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from domain.data_map.findings import Flaw, Severity
-from domain.data_map.obstacles import against_deleting
+from domain.data_map.obstacles import delete_blocker
 from domain.data_map.plan import Mapped, Plan
 from domain.data_map.schema import Reference
 from domain.kinds import EraseAction
@@ -28,7 +28,7 @@ def _is_harmless(plan: Plan, mapped: Mapped, reference: Reference) -> bool:
 
 
 def _judge(plan: Plan, mapped: Mapped, reference: Reference) -> Iterator[tuple[Severity, Flaw]]:
-    flaw = against_deleting(plan, reference)
+    flaw = delete_blocker(plan, reference)
     if flaw and plan.action(reference.table) is EraseAction.DELETE and mapped is not plan.contact:
         problem = f"An erasure will fail if someone else's row refers to the person's through {reference}."
         yield "warning", Flaw(mapped.label, problem, flaw.fix)

@@ -41,7 +41,7 @@ def choose_contact_table(schema: Schema, references: list[Reference]) -> Contact
     best = ranked[0]
     for key in (key for key in plain if key.table == ranked[0].name):
         target = schema.tables[key.target]
-        if target in ranked and (_is_login(schema, key) or _is_a_side_of(schema, key, references)):
+        if target in ranked and (_is_login(schema, key) or _extends_user(schema, key, references)):
             best = target
     login = next((key for key in plain if key.target == best.name and _is_login(schema, key)), None)
     rivals = [t.name for t in ranked if t is not best and vocabulary.thing(t) in vocabulary.PEOPLE]
@@ -74,7 +74,7 @@ def _is_login(schema: Schema, key: Reference) -> bool:
     return is_nameless and bool(other & _REAL_NAMES or (other & _USERNAMES and not own & _USERNAMES))
 
 
-def _is_a_side_of(schema: Schema, key: Reference, references: list[Reference]) -> bool:
+def _extends_user(schema: Schema, key: Reference, references: list[Reference]) -> bool:
     """Whether this extends a user that other rows refer to. Unless made the contact, that user is shared."""
     table, user = schema.tables[key.table], schema.tables[key.target]
     return (

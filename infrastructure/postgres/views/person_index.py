@@ -53,9 +53,11 @@ class PostgresPersonIndex(View):
         return [id for (id,) in self._rows(query, {"lookups": list(lookups)})]
 
     def marked(self, marks: Collection[Mark], since: datetime | None = None) -> set[Mark]:
-        return {mark for mark, makers in self.makers_of(marks, since).items() if makers}
+        return {mark for mark, makers in self.aggregates_by_mark(marks, since).items() if makers}
 
-    def makers_of(self, marks: Collection[Mark], since: datetime | None = None) -> dict[Mark, set[str]]:
+    def aggregates_by_mark(
+        self, marks: Collection[Mark], since: datetime | None = None
+    ) -> dict[Mark, set[str]]:
         makers: dict[str, set[str]] = {mark.hash: set() for mark in marks}
         for hash, id in self._rows(_MAKERS, [list(makers), since]):
             makers[hash].add(id)

@@ -20,10 +20,10 @@ from application.ports.source import (
     BeforeCommit,
     Capability,
     Categories,
-    Order,
     Restriction,
     SourceError,
     SourceStillWorking,
+    WorkOrder,
 )
 from domain.identity.subject import Subject
 from domain.kinds import Category, EraseAction
@@ -82,7 +82,7 @@ class HttpSource(SourceAdapter):
     def can_search_for(self, subject: Subject) -> bool:
         return bool(_identifiers_to_send(subject))
 
-    def export(self, order: Order, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
+    def export(self, order: WorkOrder, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
         if categories is not None and Category.CUSTOMER_RECORDS not in categories:
             return
         tables: dict[str, list[Record]] = {}
@@ -93,7 +93,7 @@ class HttpSource(SourceAdapter):
         for name, rows in tables.items():
             add(_exported(self.name, name, rows))
 
-    def erase(self, order: Order, before_commit: BeforeCommit) -> dict[str, TableErasure]:
+    def erase(self, order: WorkOrder, before_commit: BeforeCommit) -> dict[str, TableErasure]:
         report = {
             name: TableErasure(EraseAction.DELETE, rows)
             for name, rows in self._change(order, "erase").items()
@@ -101,20 +101,20 @@ class HttpSource(SourceAdapter):
         before_commit(report)
         return report
 
-    def restrict(self, order: Order, restriction: Restriction) -> dict[str, int]:
+    def restrict(self, order: WorkOrder, restriction: Restriction) -> dict[str, int]:
         return self._change(order, restriction)
 
     def close(self) -> None:
         if "_client" in self.__dict__:
             self.__dict__.pop("_client").close()
 
-    def _change(self, order: Order, action: str) -> dict[str, int]:
+    def _change(self, order: WorkOrder, action: str) -> dict[str, int]:
         counts: Counter[str] = Counter()
         for reply in self._ask(order, action, _Reply[Count]):
             counts.update(reply)
         return {f"{self.name}.{table}": rows for table, rows in counts.items()}
 
-    def _ask(self, order: Order, action: str, shape: type[_Reply[T]]) -> Iterator[dict[str, T]]:
+    def _ask(self, order: WorkOrder, action: str, shape: type[_Reply[T]]) -> Iterator[dict[str, T]]:
         for person in _identifiers_to_send(order.subject):
             # An endpoint may cache its reply by id, so a different call needs a different id.
             call = msgspec.json.encode([order.request_id, self.name, action, person])

@@ -5,7 +5,7 @@ from msgspec import structs
 
 from domain.data_map.findings import Flaw
 from domain.data_map.graph import in_order, is_cycle
-from domain.data_map.obstacles import against_deleting, against_erasing, clearable
+from domain.data_map.obstacles import against_erasing, clearable, delete_blocker
 from domain.data_map.plan import Mapped
 from domain.data_map.schema import Reference
 from domain.identity.subject import Subject
@@ -114,7 +114,7 @@ class _Pass:
                         staying and self._session.exists(self._plan.schema.tables[reference.table], staying)
                     ):
                         continue
-                if flaw := against_deleting(self._plan, reference):
+                if flaw := delete_blocker(self._plan, reference):
                     raise Refusal(flaw)
                 if clearable(self._plan, reference):
                     ends[reference] = staying

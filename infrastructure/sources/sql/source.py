@@ -7,11 +7,11 @@ from application.ports.source import (
     BeforeCommit,
     Capability,
     Categories,
-    Order,
     Restriction,
     Scalar,
     SourceError,
     TablePreview,
+    WorkOrder,
 )
 from domain.data_map.findings import Finding, Flaw
 from domain.data_map.model import TableMap
@@ -83,7 +83,7 @@ class SqlSource(SourceAdapter):
             yield page
             after = ids[-1]
 
-    def export(self, order: Order, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
+    def export(self, order: WorkOrder, categories: Categories, add: Callable[[ExportedTable], None]) -> None:
         with self._database.session() as session:
             selection = Selection(session, order.subject, self._region)
             for mapped in session.plan.tables.values():
@@ -118,7 +118,7 @@ class SqlSource(SourceAdapter):
                 if any(_disclosed(mapped, categories))
             }
 
-    def erase(self, order: Order, before_commit: BeforeCommit) -> dict[str, TableErasure]:
+    def erase(self, order: WorkOrder, before_commit: BeforeCommit) -> dict[str, TableErasure]:
         with self._database.session(write=True) as session:
             tables = erase(session, order.subject, self._region)
             report = {f"{self.name}.{label}": erased for label, erased in tables.items()}
@@ -132,7 +132,7 @@ class SqlSource(SourceAdapter):
                 return report
         raise objection
 
-    def restrict(self, order: Order, restriction: Restriction) -> dict[str, int]:
+    def restrict(self, order: WorkOrder, restriction: Restriction) -> dict[str, int]:
         def values(rules: TableMap) -> dict[str, object]:
             return rules.on_opt_out if restriction == "opt_out" else rules.on_limit
 
@@ -145,7 +145,7 @@ class SqlSource(SourceAdapter):
             f"{self.name}.{t}.{column}": (t, column) for t, rules in tables for column in rules.correctable
         }
 
-    def correct(self, order: Order, corrections: Mapping[str, Scalar]) -> dict[str, int]:
+    def correct(self, order: WorkOrder, corrections: Mapping[str, Scalar]) -> dict[str, int]:
         values: dict[str, dict[str, object]] = {}
         for name, plain in corrections.items():
             if name in self.correctable:
