@@ -31,6 +31,7 @@ from api.rest.audit import Audit, public_keys
 from api.rest.deadlines import Deadlines
 from api.rest.erasures import Erasures
 from api.rest.requests import Requests
+from api.rest.traces import Traces
 from application.links import API_ROOT
 from application.requests.intake import Filing, file_requests
 from application.unit_of_work import UnitOfWork
@@ -44,6 +45,7 @@ def create_app(habeas: Habeas) -> Litestar:
         Requests,
         exports.download,
         Erasures,
+        Traces,
         claims.browse,
         Deadlines,
         Audit,

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any, TypeVar, cast
 
-from eventsourcing.application import AggregateNotFoundError, Application, project_aggregate
+from eventsourcing.application import AggregateNotFoundError, Application
 from eventsourcing.utils import Environment, EnvType
 
 from application.errors import NotFound
@@ -41,7 +41,7 @@ class PrivacyRequests(Application[str]):
 
     def get(self, kind: type[A], id: str, version: int | None = None) -> A:
         with contextlib.suppress(AggregateNotFoundError):
-            aggregate: Aggregate[Any] = self.repository.get(id, version=version)
+            aggregate: Aggregate[Any] = self.repository.get(id, version=version, projector_func=_project)
             if isinstance(aggregate, kind):
                 return aggregate
         raise NotFound(f"No {kind.__name__.lower()} has this id.")
@@ -56,4 +56,11 @@ class PrivacyRequests(Application[str]):
 
 
 def replay(events: Iterable[Event]) -> Any:
-    return project_aggregate(None, events)
+    return _project(None, events)
+
+
+def _project(aggregate: Any, events: Iterable[Any]) -> Any:
+    """The library's projector, without its check of each event against a protocol, which is slow."""
+    for event in events:
+        aggregate = event.mutate(aggregate)
+    return aggregate

@@ -43,6 +43,10 @@ class Sources:
     def that_cannot(self, capability: Capability) -> list[Source]:
         return [source for source in self.by_name.values() if not source.can(capability)]
 
+    @property
+    def searched_after_erasing(self) -> list[Source]:
+        return [source for source in self.that_can(Capability.SEARCH) if source.trace_search != "off"]
+
     @cached_property
     def contact_table(self) -> str | None:
         """`<source>.<table>`. At most one source finds contacts."""

@@ -14,7 +14,7 @@ from domain.aggregate import Event, State
 from domain.claim import events as claim
 from domain.claim.state import ClaimState
 from domain.erasure import events as erasure
-from domain.erasure.state import ErasureState
+from domain.erasure.state import ErasureState, ErasureStatus
 from domain.kinds import EXPORT_TYPES
 from domain.request import events as request
 from domain.request.state import RequestState
@@ -53,11 +53,28 @@ def fulfil(event: Event, state: RequestState) -> Iterator[Job]:
 
 
 @on(erasure.Opened, erasure.Rescheduled, erasure.Started, erasure.Retried, erasure.Resumed, erasure.Cancelled)
+@on(erasure.SourceSearched)
 def erase(event: Event, state: ErasureState) -> Iterator[Job]:
+    # A search that has neither held nor finished the erasure has met a source that was added meanwhile.
+    if isinstance(event, erasure.SourceSearched) and (
+        state.unsearched or state.status is not ErasureStatus.EXECUTING
+    ):
+        return
     due_at = (
         state.scheduled_for if isinstance(event, erasure.Opened | erasure.Rescheduled) else event.timestamp
     )
     yield Job(JobKind.ERASE, state.id, None if isinstance(event, erasure.Cancelled) else due_at)
+
+
+@on(erasure.SearchRequested)
+def search_traces(event: erasure.SearchRequested, state: ErasureState) -> Iterator[Job]:
+    """One job for each source, which all the tenant's erasures share."""
+    yield from (Job(JobKind.SEARCH_TRACES, state.tenant, event.timestamp, source) for source in event.sources)
+
+
+@on(request.SearchAsked)
+def find_person(event: Event, state: RequestState) -> Iterator[Job]:
+    yield Job(JobKind.FIND_PERSON, state.id, event.timestamp)
 
 
 @on(request.Ended, request.Forgotten)

@@ -5,8 +5,11 @@ import click
 from application.erasures.reapplying import find_returned, reapply_erasure
 from application.ids import new_trace_id
 from application.notifications.operator_wording import DOUBTS
+from application.traces.recheck import find_written_back
 from application.unit_of_work import UnitOfWork
 from cli.options import read_settings, remember_config
+from cli.progress import print_gaps, search_progress
+from cli.tables import print_columns
 from domain.aggregate import Actor, ActorKind
 from domain.identity.table import Verdict
 from domain.request.state import RequestStatus
@@ -65,6 +68,8 @@ def reapply(tenant: str, dry_run: bool) -> None:
             else:
                 failed += 1
                 doubt = DOUBTS[state.hold.doubt] if state.hold and state.hold.doubt else state.outcome
+                if state.is_held_for_traces:
+                    doubt = "The search found traces of them. Decide about those in the console."
                 cause = state.failure.cause if state.failure else doubt
                 click.echo(
                     f"Contact {contact.id}: NOT erased. "
@@ -73,3 +78,21 @@ def reapply(tenant: str, dry_run: bool) -> None:
     done = "To erase" if dry_run else "Erased"
     click.echo(f"{done} again: {len(back) - failed}. Left alone: {len(left)}.")
     sys.exit(1 if failed else 0)
+
+
+@erasures.command()
+@click.option("--tenant", required=True)
+@remember_config
+def recheck(tenant: str) -> None:
+    """Search every table for the emails of erased people. Changes nothing. Exits 1 if any is found."""
+    settings = read_settings()
+    settings.tenant(tenant)
+    with open_habeas(settings) as habeas, search_progress() as report:
+        services = habeas.tenants[tenant]
+        found, gaps = find_written_back(services.app, services.sources, services.index, report)
+    if found:
+        rows = [(back.place, back.count, ", ".join(back.rows), back.request_id) for back in found]
+        print_columns(("PLACE", "ROWS", "FIRST ROWS", "ERASED BY"), rows)
+    print_gaps(gaps)
+    click.echo(f"Places with the email of an erased person: {len({back.place for back in found})}.")
+    sys.exit(1 if found else 0)

@@ -29,14 +29,16 @@ erasure_grace = "7d"  # How long a deletion waits, and can be called off.
 [tenants.{tenant}.sources.main]
 url = {url}
 map = "maps/main.toml"
+trace_search = "names"  # After an erasure, search every table for their email, phone, name and street.
 """
 _NEXT = """
 Next:
   1. Read {map}. It decides whose rows are whose, and what a deletion does. Each guess is marked.
   2. habeas map check{config}
   3. habeas map preview --tenant {tenant} --email SOMEONE@EXAMPLE.COM{config}
-  4. habeas keys create --tenant {tenant} --role owner --name me{config}
-  5. habeas serve{config}"""
+  4. habeas map find --tenant {tenant} --email SOMEONE@EXAMPLE.COM{config}
+  5. habeas keys create --tenant {tenant} --role owner --name me{config}
+  6. habeas serve{config}"""
 
 
 @click.command()

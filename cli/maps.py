@@ -7,18 +7,21 @@ import click
 
 from api.common.fields import parse_email, parse_phone
 from application.identity.subjects import find_subject
-from application.ports.source import SourceError
+from application.ports.source import Capability, SourceError
 from application.requests.previews import preview as preview_of
+from application.traces.finding import find_person
 from cli.options import read_settings, remember_config
+from cli.progress import print_gaps, search_progress
 from cli.tables import print_columns
 from domain.data_map.findings import Finding
 from domain.identity.identifiers import to_e164
-from domain.identity.subject import Identifiers
+from domain.identity.subject import Ambiguous, Identifiers
+from domain.traces.reports import Coverage
 from infrastructure.mapping.draft.drafting import draft_map
 from infrastructure.settings.toml_file import ConfigError
 from infrastructure.sources.adapter import SourceSettings
 from infrastructure.sources.sql.urls import family, sql_url_problem, sqlite_path
-from infrastructure.wiring import open_sources
+from infrastructure.wiring import open_sources, system_clock
 
 
 @click.group("map")
@@ -73,18 +76,18 @@ def check(tenant: str | None) -> None:
     sys.exit(1 if errors else 0)
 
 
-@map.command()
-@click.option("--tenant", required=True)
-@click.option("--email")
-@click.option(
-    "--phone", help="With + and the country code, or as it is written in the tenant's phone_region."
-)
-@click.option("--contact-id")
-@remember_config
-def preview(tenant: str, email: str | None, phone: str | None, contact_id: str | None) -> None:
-    """Count what an export and an erasure of one person would touch. Changes nothing."""
-    settings = read_settings()
-    region = settings.tenant(tenant).phone_region
+def _about_one_person(command: Callable[..., None]) -> Callable[..., None]:
+    phone = "With + and the country code, or as it is written in the tenant's phone_region."
+    for option in (
+        click.option("--contact-id"),
+        click.option("--phone", help=phone),
+        click.option("--email"),
+    ):
+        command = option(command)
+    return click.option("--tenant", required=True)(command)
+
+
+def _person(region: str | None, email: str | None, phone: str | None, contact_id: str | None) -> Identifiers:
     person = Identifiers(
         (contact_id or "").strip() or None,
         _parsed("--email", email, parse_email),
@@ -92,6 +95,44 @@ def preview(tenant: str, email: str | None, phone: str | None, contact_id: str |
     )
     if person == Identifiers():
         raise click.UsageError("Give --email, --phone or --contact-id.")
+    return person
+
+
+@map.command()
+@_about_one_person
+@remember_config
+def find(tenant: str, email: str | None, phone: str | None, contact_id: str | None) -> None:
+    """Search every table for one person, and say whether the map covers each place. Changes nothing."""
+    settings = read_settings()
+    person = _person(settings.tenant(tenant).phone_region, email, phone, contact_id)
+    with open_sources(settings, tenant) as sources:
+        subject = find_subject(sources, person)
+        if isinstance(subject, Ambiguous):
+            candidates = ", ".join(subject.candidates)
+            raise click.ClickException(
+                f"That may be any of the contacts {candidates}. Give one as --contact-id."
+            )
+        with search_progress() as report:
+            found = find_person(sources, sources.that_can(Capability.SEARCH), subject, system_clock, report)
+    rows = [
+        (p.place, p.kind, p.rows, p.coverage, ", ".join(s.row for s in p.samples[:3])) for p in found.places
+    ]
+    if rows:
+        print_columns(("PLACE", "KIND", "ROWS", "COVERAGE", "FIRST ROWS"), rows)
+    print_gaps(found.not_searched)
+    uncovered = {place.place for place in found.places if place.coverage is Coverage.NOT_COVERED}
+    click.echo(
+        f"Places: {len({place.place for place in found.places})}. Not covered by the map: {len(uncovered)}."
+    )
+
+
+@map.command()
+@_about_one_person
+@remember_config
+def preview(tenant: str, email: str | None, phone: str | None, contact_id: str | None) -> None:
+    """Count what an export and an erasure of one person would touch. Changes nothing."""
+    settings = read_settings()
+    person = _person(settings.tenant(tenant).phone_region, email, phone, contact_id)
     with open_sources(settings, tenant) as sources:
         found = preview_of(sources, find_subject(sources, person))
     if ids := found.contact_ids or found.candidates:

@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from domain.kinds import EraseAction
 
@@ -14,6 +14,8 @@ class TableErasure(Struct, frozen=True):
     rows: int
     shared_rows: int = 0
     reason: str | None = None
+    # For each column in which the person's values were replaced: in how many rows.
+    redacted: dict[str, int] | UnsetType = UNSET
 
 
 class Failure(Struct, frozen=True):

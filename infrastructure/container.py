@@ -13,6 +13,7 @@ from application.ports.api_keys import ApiKeys
 from application.ports.audit import Signer
 from application.ports.exports import ExportStore
 from application.ports.messaging import Mailer, Texter
+from application.ports.search import SearchStore
 from application.projections.claim_list import ClaimList
 from application.projections.erasure_list import ErasureList
 from application.projections.figures import FiguresView
@@ -46,6 +47,7 @@ class Services:
     open_requests: OpenRequests
     figures: FiguresView
     retention: RetentionQueue
+    searches: SearchStore
     # The same for every tenant
     links: Links
     guard: PortalGuard

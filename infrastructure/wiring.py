@@ -35,6 +35,7 @@ from infrastructure.postgres.database import Database
 from infrastructure.postgres.job_store import PostgresJobStore
 from infrastructure.postgres.recorder import PostgresRecorder
 from infrastructure.postgres.schema import migrate
+from infrastructure.postgres.search_store import PostgresSearchStore
 from infrastructure.postgres.service_keys import open_keyring, service_key
 from infrastructure.postgres.tenant_store import PostgresTenantStore
 from infrastructure.postgres.views.cursor_lists import PostgresClaimList, PostgresErasureList
@@ -136,6 +137,7 @@ def _services(habeas: Habeas, slug: str, sources: Sources, exports: ExportStore)
         open_requests=PostgresOpenRequests(slug, database, vault),
         figures=PostgresFigures(slug, database, vault),
         retention=PostgresRetentionQueue(slug, database, vault),
+        searches=PostgresSearchStore(slug, database, vault),
         links=habeas.links,
         guard=habeas.guard,
         exports=exports,

@@ -12,11 +12,13 @@ from application.notifications import alerts, correspondence, webhooks
 from application.portal import claims, codes, confirmation
 from application.ports.jobs import Job, JobKind, NotYet
 from application.requests import deadline_timer, fulfilment
+from application.traces import erasure_search, finding
 from application.unit_of_work import UnitOfWork
 from domain.reports import Failure
 from infrastructure.container import Services
 from workers.actor import Actor, actor
 
+_WHILE_AN_OPERATOR_WAITS = (1, 5)
 _WHILE_A_CODE_LASTS = (1, 2, 5, 10, 20, 30, 60, 120, 240)
 _UP_TO_HALF_HOURLY = (1, 5, 30, 120, 600, 1800)
 _FOR_OVER_A_DAY = (*_UP_TO_HALF_HOURLY, 3600, 3 * 3600, 6 * 3600, 12 * 3600, 12 * 3600)
@@ -38,6 +40,7 @@ def erase(job: Job, uow: UnitOfWork, services: Services) -> None:
     """At the end of the grace period, after erasure.Opened and erasure.Rescheduled.
 
     At once on erasure.Started, erasure.Retried and erasure.Resumed. Dropped on erasure.Cancelled.
+    On erasure.SourceSearched, if a source was added during the search.
     """
     erasing.erase(uow, services.sources, services.index, job.aggregate_id)
 
@@ -45,6 +48,32 @@ def erase(job: Job, uow: UnitOfWork, services: Services) -> None:
 @erase.on_give_up
 def fail_erasure(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     erasing.give_up_erasure(uow, services.sources, job.aggregate_id, failure)
+
+
+@actor()
+def search_traces(job: Job, uow: UnitOfWork, services: Services) -> None:
+    """On erasure.SearchRequested, once for each source, for all the erasures that wait."""
+    erasure_search.search_traces(
+        uow, services.sources, services.index, services.erasure_list, services.searches, job.detail
+    )
+
+
+@search_traces.on_give_up
+def fail_waiting_erasures(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
+    erasure_search.give_up_search(
+        uow, services.sources, services.erasure_list, services.searches, job.detail, failure
+    )
+
+
+@actor(_WHILE_AN_OPERATOR_WAITS)
+def find_person(job: Job, uow: UnitOfWork, services: Services) -> None:
+    """On request.SearchAsked."""
+    finding.search_for_request(uow, services.sources, services.index, services.searches, job.aggregate_id)
+
+
+@find_person.on_give_up
+def note_failed_search(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
+    finding.end_search(uow, services.searches, job.aggregate_id, None, failure)
 
 
 @actor()

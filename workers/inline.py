@@ -18,8 +18,8 @@ def run_until_settled(habeas: Habeas, app: PrivacyRequests, request_id: str) -> 
     """A worker elsewhere may take any of the jobs first. The leases see to it that each runs in one place."""
     leases, done = LeaseKeeper(habeas.jobs), threading.Event()
 
-    def run(kind: JobKind, aggregate_id: str | None) -> bool:
-        lease = habeas.jobs.claim(Job(kind, aggregate_id or "", None).id, habeas.clock())
+    def run(kind: JobKind, aggregate_id: str | None, detail: str = "") -> bool:
+        lease = habeas.jobs.claim(Job(kind, aggregate_id or "", None, detail).id, habeas.clock())
         if lease:
             with leases.holding(lease):
                 run_job(habeas, lease)
@@ -28,7 +28,9 @@ def run_until_settled(habeas: Habeas, app: PrivacyRequests, request_id: str) -> 
     threading.Thread(target=leases.renew, args=[done], daemon=True).start()
     try:
         while (request := app.get(Request, request_id)).state.is_being_fulfilled:
-            if not (run(JobKind.FULFIL, request_id) or run(JobKind.ERASE, request.state.erasure_id)):
+            ran = run(JobKind.FULFIL, request_id) or run(JobKind.ERASE, request.state.erasure_id)
+            names = habeas.tenants[app.tenant.slug].sources.names
+            if not (ran or any(run(JobKind.SEARCH_TRACES, app.tenant.slug, name) for name in names)):
                 time.sleep(_SECONDS_BETWEEN_LOOKS)
         run(JobKind.FORGET, request_id)
     finally:

@@ -39,7 +39,7 @@ class OneRequest(Controller):
         is_personal, is_live = role.may(Permission.READ_PERSONAL), given.step is None
         state, times = history.request.state, Times(uow.tenant, uow.stamp.at)
         preview = None
-        if is_personal and is_live and state.is_open:
+        if is_personal and is_live and state.is_open and not state.is_held_for_traces:
             seconds = LONG_TIMEOUT if given.wait else SHORT_TIMEOUT
             preview = ask_sources(
                 partial(preview_request, request.uow(), services.sources, services.index, id), seconds
@@ -48,11 +48,14 @@ class OneRequest(Controller):
         then = history.events[given.step - 1].occurred_at if given.step else None
         row = request_row(request, history.request, then)
         has_link = row.view.export_url and history.request.key
+        unsearched = history.erasure.state.unsearched if history.erasure else ()
         return console_page(
             request,
             "request",
             request=row,
             erasure=view_erasure(history.erasure, role) if history.erasure else None,
+            erasure_state=history.erasure and history.erasure.state,
+            searching={name: services.searches.progress(name) for name in unsearched},
             timeline=[timeline_entry(event, times) for event in history.events] if is_personal else [],
             steps=len(history.events),
             step=given.step,

@@ -12,6 +12,7 @@ from api.console.requests import RequestList
 from api.console.session import ROOT
 from api.console.sign_in import SignIn
 from api.console.suppressions import Suppressions
+from api.console.traces import TracePages
 
 console = Router(
     ROOT,
@@ -21,6 +22,7 @@ console = Router(
         RequestList,
         Filing,
         OneRequest,
+        TracePages,
         Actions,
         Erasures,
         claims,

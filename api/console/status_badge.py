@@ -46,10 +46,14 @@ def _badge(state: RequestState) -> StatusBadge:
         return StatusBadge("Failed", "bad", "retry")
     if state.hold and state.hold.reason is HoldReason.AMBIGUOUS_SUBJECT:
         return StatusBadge("Ambiguous subject", "warn", "choose")
+    if state.is_held_for_traces:
+        return StatusBadge("Traces found", "warn", "traces")
     if state.hold:
         return StatusBadge("Needs a manual answer", "warn", "complete")
     if state.needs_operator:
         return StatusBadge("Identity to verify", "warn", "verify")
     if not state.is_cleared:
         return StatusBadge("Awaiting confirmation", "busy")
-    return StatusBadge("Erasure scheduled" if state.erasure_id else "In progress", "busy")
+    return StatusBadge(
+        "Erasure scheduled" if state.erasure_id and not state.progress else "In progress", "busy"
+    )

@@ -24,6 +24,7 @@ _LETTERS = {
 _HOLDS = {
     "ambiguous_subject": "Held: the details given do not single out one contact.",
     "manual_action": "Held: it has to be answered by hand.",
+    "traces_found": "Held: the search found traces of the person.",
 }
 _RECEIVED = {
     "operator": "The request was filed.",
@@ -64,6 +65,17 @@ def _answer_of_source(data: Data) -> str:
     if report.was_read_back:
         return f"Erased in {data['source']}, and read back."
     return f"{data['source']} reported that it has erased the person."
+
+
+def _search(data: Data) -> str:
+    places = {trace["place"] for trace in data["report"]["traces"]}
+    found = f"traces in {words.count(len(places), 'place')}" if places else "no trace that needs a decision"
+    return f"{words.count(data['report']['tables'], 'table')} of {data['source']} searched: {found}."
+
+
+def _decisions(summary: list[Data]) -> str:
+    each = (f"{one['place']}: {words.TRACE_ACTIONS[one['action']].lower()}" for one in summary)
+    return f"Traces were decided. {'; '.join(each)}."
 
 
 def _failure(data: Data) -> str:
@@ -114,6 +126,11 @@ SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "request.sources_changed": lambda data, _: f"The sources were changed: {_rows(data['tables'])}.",
     "request.failed": lambda data, _: f"It failed{_failure(data)}",
     "request.retried": "The request was retried.",
+    "request.traces_settled": "Every trace has a decision, so the hold has ended.",
+    "request.search_asked": "A search of every table for the person was started.",
+    "request.search_ended": lambda data, _: (
+        f"The search failed{_failure(data)}" if data["failure"] else "The search for the person ended."
+    ),
     "request.completed": lambda data, _: _ENDINGS[data["outcome"]],
     "request.cancelled": "The request was cancelled.",
     "request.denied": lambda data, _: f"Denied. {words.DENIALS[data['reason']]}.",
@@ -127,11 +144,21 @@ SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "erasure.cancelled": "The erasure was cancelled.",
     "erasure.started": "The erasure began.",
     "erasure.subject_updated": "The person's identifiers were updated from the contact table.",
-    "erasure.held": "The erasure waits for an operator to say who the person is.",
+    "erasure.held": "The erasure waits for an operator.",
     "erasure.resumed": "The erasure was resumed.",
     "erasure.source_asked": lambda data, _: f"{data['source']} was asked to erase the person.",
     "erasure.source_prepared": lambda data, _: _answer_of_source(data),
     "erasure.source_erased": lambda data, _: f"The changes in {data['source']} were committed.",
+    "erasure.described": "The person's name, street and shared rows were noted, for the search for traces.",
+    "erasure.search_requested": lambda data, _: (
+        f"A search for traces was queued in {', '.join(data['sources'])}."
+    ),
+    "erasure.redacted": lambda data, _: f"Traces were redacted in {', '.join(data['rows'])}.",
+    "erasure.search_repeated": lambda data, _: (
+        f"{data['source']} is searched again, to confirm the redactions."
+    ),
+    "erasure.source_searched": lambda data, _: _search(data),
+    "erasure.traces_decided": lambda data, _: _decisions(data["summary"]),
     "erasure.executed": "The erasure was executed.",
     "erasure.failed": "The erasure failed.",
     "erasure.retried": "The erasure was retried.",

@@ -9,6 +9,7 @@ from domain.kinds import EraseAction
 from domain.laws.jurisdictions import Jurisdiction
 from domain.request.state import Channel, DenialReason, Outcome, VerificationMethod, VerificationStatus
 from domain.tenant import Tenant
+from domain.traces.reports import Coverage, Gap, TraceAction
 
 TYPES = operator_wording.TYPES
 LAWS = {law: law.label for law in Jurisdiction}
@@ -49,6 +50,28 @@ DENIALS = {
 }
 WILL = {EraseAction.DELETE: "Delete", EraseAction.ANONYMIZE: "Anonymize", EraseAction.RETAIN: "Keep"}
 DID = {EraseAction.DELETE: "Deleted", EraseAction.ANONYMIZE: "Anonymized", EraseAction.RETAIN: "Kept"}
+TRACE_ACTIONS = {
+    TraceAction.REDACT: "Redact",
+    TraceAction.KEEP: "Keep",
+    TraceAction.NOT_THEM: "Not this person",
+}
+SETTLED = {TraceAction.REDACT: "Redacted", TraceAction.KEEP: "Kept", TraceAction.NOT_THEM: "Not this person"}
+GAPS = {
+    Gap.BUDGET: "Not reached within the time budget",
+    Gap.UNREADABLE: "The database would not let Habeas read it",
+    Gap.TURNED_OFF: "The search is turned off",
+    Gap.FOREIGN: "Stored in another database",
+    Gap.RETAINED: "Retained by the map",
+    Gap.BINARY: "Binary data",
+}
+COVERAGE = {
+    Coverage.ERASED: "An erasure erases it",
+    Coverage.REDACTED: "An erasure redacts it",
+    Coverage.RETAINED: "Retained by the map",
+    Coverage.SHARED: "Left, since someone else uses the row",
+    Coverage.DECIDED: "Decided in the map",
+    Coverage.NOT_COVERED: "Not covered by the map",
+}
 SUPPRESSIONS = {"erased": "Erased", "opted_out": "Opted out", "limited": "Limited use"}
 SEVERITIES = {"green": "On track", "amber": "Due soon", "red": "Urgent", "breached": "Overdue"}
 _ACTORS = {

@@ -101,7 +101,7 @@ class Requests(Controller):
 
     @route("POST", "/{id:str}/retry", "retryRequest", WRITE)
     def retry(self, request: Call, id: FromPath[str], given: Given[Nothing]) -> Reply[RequestView]:
-        """Run a failed request again."""
+        """Run a failed request again, or one that is held for traces once its map has been fixed."""
         return _answer(request, decisions.retry_request, id)
 
     @route("POST", "/{id:str}/complete", "completeRequest", WRITE)

@@ -1,24 +1,25 @@
 """The job that carries out an erasure, one source at a time. It can run twice."""
 
+import contextlib
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 
 from msgspec import structs
 
+from application.erasures import completion
 from application.identity.subjects import contact_marks, subject_of_request
 from application.ports.jobs import NotYet
-from application.ports.source import Capability, WorkOrder
+from application.ports.source import Capability, Source, SourceError, WorkOrder
 from application.projections.person_index import PersonIndex
 from application.sources import Sources, in_each_source
-from application.suppressions.suppressions import suppress
 from application.unit_of_work import UnitOfWork, command
 from domain.erasure.aggregate import Erasure
 from domain.erasure.state import ErasureStatus, SourceReport
-from domain.identity.consequences import not_searched
 from domain.identity.subject import Ambiguous, Contact, Subject
 from domain.kinds import EXPORT_TYPES, EraseAction
 from domain.reports import Failure, Mark, MarkKind, TableErasure
 from domain.request.state import Channel
+from domain.traces.values import KINDS_AT, Description, values_of
 
 _LOOK_AGAIN = timedelta(seconds=1)
 
@@ -28,27 +29,57 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
     if erasure.state.status is ErasureStatus.PENDING:
         _wait_until_ready(uow, index, erasure)
         erasure = _start(uow, sources, erasure.id)
-    if erasure.state.status is not ErasureStatus.EXECUTING:
+    if erasure.state.status is not ErasureStatus.EXECUTING or erasure.state.unsearched:
         return
-    subject = subject_of_request(uow, sources, index, uow.request(erasure.state.request_id))
+    request = uow.request(erasure.state.request_id)
+    subject = subject_of_request(uow, sources, index, request)
     if isinstance(subject, Ambiguous):
-        _hold(uow, erasure.id, subject)
+        why = request.hold_for(subject)
+        uow.update(Erasure, id, lambda erasure: completion.hold(uow, erasure, why))
         return
-    # Recorded before any write, since erasing the email destroys the way to find the person again.
-    state = uow.update(Erasure, id, lambda erasure: erasure.update_subject(subject, uow.stamp)).state
-    order, names = WorkOrder(state.request_id, subject), sources.names
-    left = state.left(names)
-    # The application may have written new rows since an earlier attempt, so these sources are erased again.
+    # Recorded before any write, since erasing destroys the way to find the person again.
+    description, undescribed = _describe(sources, subject)
+    erasure = _note_person(uow, id, subject, description)
+    left = erasure.state.left(sources.names)
+    # The application may have written new rows since an earlier attempt, so these are erased once more.
     readable = {source.name for source in sources.that_can(Capability.READ_BACK)}
-    again = [name for name in state.erased if name in readable and name not in left]
-    in_each_source(
-        left, lambda source: _erase_source(uow, sources, index, state.id, source, order, may_finish=not again)
-    )
-    for source in again:
-        _erase_source(uow, sources, index, state.id, source, order, may_finish=source == again[-1])
+    again = [name for name in erasure.state.erased if name in readable and name not in left]
+
+    def erase_source(name: str, *, may_finish: bool) -> None:
+        if name in undescribed:
+            raise undescribed[name]
+        source = sources[name]
+        kinds = KINDS_AT["names" if source.trace_search == "names" else "contact"]
+        order = WorkOrder(request.id, subject, values_of(subject, erasure.description, kinds))
+        tables = _erase_source(uow, sources, index, id, source, order)
+        _settle(uow, sources, index, id, name, _masked_contacts(sources, subject, tables), may_finish)
+
+    in_each_source(left, lambda name: erase_source(name, may_finish=not again))
+    for name in again:
+        erase_source(name, may_finish=name == again[-1])
     if not (left or again):
-        # The only unfinished source was added to the settings after the start, and has since been removed.
-        _settle(uow, sources, index, state.id, None, True)
+        # The source that held this up was added after the start, and has been taken out again.
+        _settle(uow, sources, index, id, None, None, True)
+
+
+def _describe(sources: Sources, subject: Subject) -> tuple[Description, dict[str, SourceError]]:
+    """A source that cannot be read now must not be erased now, but the others can."""
+    searched, description, errors = sources.searched_after_erasing, Description(), {}
+    with_names = any(source.trace_search == "names" for source in searched)
+    for source in sources.that_can(Capability.SEARCH) if with_names else searched:
+        try:
+            description = description.plus(source.searcher.describe(subject, with_names=with_names))
+        except SourceError as error:
+            errors[source.name] = error
+    return description, errors
+
+
+@command
+def _note_person(uow: UnitOfWork, id: str, subject: Subject, description: Description) -> Erasure:
+    erasure = uow.erasure(id)
+    erasure.update_subject(subject, uow.stamp)
+    erasure.describe(description, uow.stamp)
+    return erasure
 
 
 @command
@@ -95,49 +126,35 @@ def _start(uow: UnitOfWork, sources: Sources, id: str) -> Erasure:
     return erasure
 
 
-@command
-def _hold(uow: UnitOfWork, id: str, ambiguous: Ambiguous) -> Erasure:
-    erasure = uow.erasure(id)
-    erasure.hold(uow.stamp)
-    request = uow.request(erasure.state.request_id)
-    request.note_progress(erasure.state.progress, uow.stamp)
-    request.hold(request.hold_for(ambiguous), uow.stamp)
-    return erasure
-
-
 def _erase_source(
-    uow: UnitOfWork,
-    sources: Sources,
-    index: PersonIndex,
-    id: str,
-    name: str,
-    order: WorkOrder,
-    *,
-    may_finish: bool,
-) -> None:
-    source = sources[name]
-    is_asked, reads_back = source.can_search_for(order.subject), source.can(Capability.READ_BACK)
+    uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str, source: Source, order: WorkOrder
+) -> dict[str, TableErasure]:
+    name, is_asked = source.name, source.can_search_for(order.subject)
 
     def before_commit(tables: Mapping[str, TableErasure]) -> None:
         # This commit also proves that the lease is still held, so a worker that lost it changes nothing.
-        report = SourceReport.of(tables, source.data_map, skipped=not is_asked, read_back=reads_back)
+        report = SourceReport.of(
+            tables, source.data_map, skipped=not is_asked, read_back=source.can(Capability.READ_BACK)
+        )
         marks = list(_contact_marks(sources, index, order.subject, tables))
         uow.update(Erasure, id, lambda erasure: erasure.prepare_source(name, report, marks, uow.stamp))
 
     if is_asked and not source.can(Capability.ROLL_BACK):
         uow.update(Erasure, id, lambda erasure: erasure.ask_source(name, uow.stamp))
-    tables = source.erase(order, before_commit)
-    is_over = _settle(uow, sources, index, id, name, may_finish).state.executed_at
+    return source.erase(order, before_commit)
+
+
+def _masked_contacts(
+    sources: Sources, subject: Subject, tables: Mapping[str, TableErasure]
+) -> list[Contact] | None:
+    """A later attempt needs them to recognise the person's rows. There is none after the only source."""
     contacts = tables.get(sources.contact_table or "")
-    if not is_over and contacts and contacts.action is EraseAction.ANONYMIZE:
-        _note_masks(uow, id, sources.find_contacts(ids=order.subject.contact_ids))
-
-
-@command
-def _note_masks(uow: UnitOfWork, id: str, masked: list[Contact]) -> Erasure:
-    erasure = uow.erasure(id)
-    erasure.update_subject(structs.replace(erasure.subject, masked=tuple(masked)), uow.stamp)
-    return erasure
+    is_last_step = len(sources.names) == 1 and not sources.searched_after_erasing
+    if contacts and contacts.action is EraseAction.ANONYMIZE and not is_last_step:
+        # Without them that attempt may ask an operator, which is better than not noting the commit.
+        with contextlib.suppress(SourceError):
+            return sources.find_contacts(ids=subject.contact_ids)
+    return None
 
 
 def _contact_marks(
@@ -160,17 +177,20 @@ def _contact_marks(
 
 @command
 def _settle(
-    uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str, committed: str | None, may_finish: bool
+    uow: UnitOfWork,
+    sources: Sources,
+    index: PersonIndex,
+    id: str,
+    committed: str | None,
+    masked: list[Contact] | None,
+    may_finish: bool,
 ) -> Erasure:
-    """Notes that a source has committed and, if it was the last, completes the request."""
+    """Notes that a source has committed and, if it was the last, goes on to the end."""
     erasure = uow.erasure(id)
     if committed:
         erasure.confirm_source(committed, uow.stamp)
+    if masked is not None:
+        erasure.update_subject(structs.replace(erasure.subject, masked=tuple(masked)), uow.stamp)
     if may_finish and not erasure.state.left(sources.names):
-        request = uow.request(erasure.state.request_id)
-        subject = erasure.subject
-        erasure.finish(sources.names, not_searched(subject, request.particulars.identifiers), uow.stamp)
-        suppress(uow, sources, index, request)
-        found_data = any(table.rows or table.shared_rows for table in erasure.state.tables.values())
-        request.complete(uow.stamp, found_data=found_data)
+        completion.search_or_finish(uow, sources, index, erasure)
     return erasure

@@ -18,6 +18,8 @@ from domain.identity.subject import IdentifierKind
 from domain.laws.jurisdictions import Jurisdiction
 from domain.reports import TableErasure
 from domain.request.aggregate import Request
+from domain.traces.reports import Gap, SearchReport, Settled
+from domain.traces.values import ValueKind
 
 
 class SourceReceipt(Struct, frozen=True):
@@ -25,6 +27,14 @@ class SourceReceipt(Struct, frozen=True):
 
     map_digest: str | None
     read_back: Literal["passed", "reported_by_source"]
+
+
+class SearchReceipt(Struct, frozen=True):
+    kinds: tuple[ValueKind, ...]
+    shared_kinds: tuple[ValueKind, ...]
+    tables_searched: int
+    not_searched: dict[str, Gap]
+    settled: list[Settled]
 
 
 class Receipt(Signed, frozen=True, kw_only=True, tag="erasure_receipt"):
@@ -42,6 +52,8 @@ class Receipt(Signed, frozen=True, kw_only=True, tag="erasure_receipt"):
     sources: dict[str, SourceReceipt]
     chain: Head
     not_searched: tuple[IdentifierKind, ...] | UnsetType = UNSET
+    # Only the sources that were searched for traces, if any was.
+    searches: dict[str, SearchReceipt] | UnsetType = UNSET
 
 
 def receipt_for(app: PrivacyRequests, signer: Signer, id: str) -> Receipt:
@@ -68,6 +80,13 @@ def receipt_for(app: PrivacyRequests, signer: Signer, id: str) -> Receipt:
             if not report.skipped
         },
         not_searched=state.not_searched or UNSET,
+        searches={name: _search(name, report, state.settled) for name, report in state.searches.items()}
+        or UNSET,
         chain=Head(executed.sequence, executed.hash),
     )
     return signed(signer, receipt)
+
+
+def _search(source: str, report: SearchReport, settled: list[Settled]) -> SearchReceipt:
+    own = [each for each in settled if each.place.startswith(f"{source}.")]
+    return SearchReceipt(report.kinds, report.shared, report.tables, report.not_searched, own)

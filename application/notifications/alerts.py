@@ -16,6 +16,7 @@ from domain.tenant import Tenant
 _HOLDS = {
     HoldReason.AMBIGUOUS_SUBJECT: "Say which contact is the person, or that none is.",
     HoldReason.MANUAL_ACTION: "It has to be answered by hand. Complete or deny it.",
+    HoldReason.TRACES_FOUND: "The person is still in places that the map does not cover. Decide on each.",
 }
 
 

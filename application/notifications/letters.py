@@ -13,6 +13,7 @@ from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, EraseAction, RequestType
 from domain.request.aggregate import Request
 from domain.request.state import DenialReason, Letter, Outcome, RequestState, VerificationStatus
 from domain.tenant import Tenant
+from domain.traces.reports import Gap, TraceAction
 from domain.translatable import N_
 
 _DONE = {
@@ -142,6 +143,7 @@ def _result(uow: UnitOfWork, sources: Sources, links: Links, request: Request) -
         ]
     erasure = uow.erasure(state.erasure_id).state if state.erasure_id else None
     not_searched = [_(_NOT_SEARCHED[kind]) for kind in (erasure.not_searched if erasure else ())]
+    not_searched += _limits_of_search(erasure) if erasure else []
     if state.outcome is Outcome.NO_DATA_FOUND:
         nothing = _("We searched our records, and found no data about you that the request applies to.")
         return [nothing, *not_searched]
@@ -194,6 +196,9 @@ def _what_was_kept(erasure: ErasureState) -> list[Block]:
             kept.append(
                 _("%(records)s: also used by someone else", records=_records(name, table.shared_rows))
             )
+    for each in (each for each in erasure.settled if each.action is TraceAction.KEEP):
+        records = _records(each.place.rpartition(".")[0], each.rows)
+        kept.append(_("%(records)s: %(reason)s", records=records, reason=each.reason))
     record = _(
         "We also keep a record that this request was answered, and a scrambled form of your contact details "
         "that lets us recognise them as deleted."
@@ -201,6 +206,17 @@ def _what_was_kept(erasure: ErasureState) -> list[Block]:
     if not kept:
         return [_("Your data has been deleted."), record]
     return [_("Your data has been deleted, apart from the following:"), Bullets(kept), record]
+
+
+def _limits_of_search(erasure: ErasureState) -> list[str]:
+    reports, limits = erasure.searches.values(), []
+    if any(gap in (Gap.BUDGET, Gap.UNREADABLE) for report in reports for gap in report.not_searched.values()):
+        limits.append(_("We could not check all of our other records for further copies of your details."))
+    if any(report.shared for report in reports):
+        limits.append(
+            _("We did not search our other records for a detail of yours that someone else has too.")
+        )
+    return limits
 
 
 def _records(table: str, count: int) -> str:

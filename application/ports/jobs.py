@@ -13,12 +13,15 @@ class Queue(StrEnum):
     CODES = "codes"
     MAIL = "mail"
     TIMERS = "timers"
+    SEARCHES = "searches"
     WEBHOOKS = "webhooks"
 
 
 class JobKind(StrEnum):
     FULFIL = "fulfil"
     ERASE = "erase"
+    SEARCH_TRACES = "search_traces"
+    FIND_PERSON = "find_person"
     DESTROY_EXPORT = "destroy_export"
     DELIVER_CODE = "deliver_code"
     EXPIRE_CLAIM = "expire_claim"
@@ -37,6 +40,8 @@ RECURRING = (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD)
 _QUEUES = {
     JobKind.FULFIL: Queue.FULFILMENT,
     JobKind.ERASE: Queue.FULFILMENT,
+    JobKind.SEARCH_TRACES: Queue.SEARCHES,
+    JobKind.FIND_PERSON: Queue.SEARCHES,
     JobKind.DELIVER_CODE: Queue.CODES,
     JobKind.INVITE_SUBJECT: Queue.MAIL,
     JobKind.SEND_LETTER: Queue.MAIL,

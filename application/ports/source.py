@@ -3,7 +3,7 @@
 Tables are named `<source>.<table>` in every result.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import timedelta
 from enum import Enum
 from typing import Literal, Protocol
@@ -11,11 +11,13 @@ from typing import Literal, Protocol
 from msgspec import Struct
 
 from application.ports.exports import ExportedTable
+from application.ports.search import Searcher
 from domain.data_map.findings import Finding
 from domain.data_map.model import DataMap
 from domain.identity.subject import Contact, Subject
 from domain.kinds import Category, EraseAction
 from domain.reports import TableErasure
+from domain.traces.values import SearchLevel, Value
 
 Scalar = str | int | float | bool | None
 Restriction = Literal["opt_out", "limit"]
@@ -49,6 +51,8 @@ class WorkOrder(Struct, frozen=True):
 
     request_id: str
     subject: Subject
+    # What a map's `own_rows = "redact"` replaces.
+    values: Sequence[Value] = ()
 
 
 class TablePreview(Struct, frozen=True):
@@ -79,6 +83,7 @@ class Capability(Enum):
     RESTRICT = "record opt-outs"
     CORRECT = "correct"
     PREVIEW = "preview"
+    SEARCH = "search for traces"
 
 
 class Source(Protocol):
@@ -90,6 +95,9 @@ class Source(Protocol):
     name: str
     capabilities: frozenset[Capability]
     data_map: DataMap | None = None
+    # Whether, and for how long, it is searched after an erasure.
+    trace_search: SearchLevel = "off"
+    trace_budget: timedelta = timedelta()
 
     def can(self, capability: Capability) -> bool:
         return capability in self.capabilities
@@ -136,6 +144,10 @@ class Source(Protocol):
     def preview(self, subject: Subject, categories: Categories) -> dict[str, TablePreview]:
         """Count what `export` and `erase` would touch now. Changes nothing."""
         raise self._cannot(Capability.PREVIEW)
+
+    @property
+    def searcher(self) -> Searcher:
+        raise self._cannot(Capability.SEARCH)
 
     def check(self) -> list[Finding]:
         """What would make a request fail or fall short. Changes nothing."""

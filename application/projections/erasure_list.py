@@ -15,3 +15,6 @@ class ErasureList(Protocol):
         self, status: ErasureStatus | None, after: Position | None, limit: int
     ) -> CursorPage[ErasureState]:
         """Newest first."""
+
+    def awaiting_search(self, source: str, limit: int) -> list[str]:
+        """The ids of those that wait for a search of this source, oldest first."""

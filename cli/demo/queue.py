@@ -61,6 +61,9 @@ def fill_queue(habeas: Habeas, operator: Operator, shop: Shop) -> None:
     by_agent = file("portability", "ccpa", 37.2, authorized_agent=agent, requester_email=agent["agent_email"])
     operator.act(by_agent, "extend", reason="We are waiting for the signed permission.")
 
+    shop.log_mail_to(traced := next(people))
+    operator.call("POST", f"{operator.schedule_erasure(operator.file('delete', traced))}/execute")
+
     _use_portal(habeas, operator, _addresses(next(people)), RequestType.DELETE)
     _use_portal(habeas, operator, _NEWCOMER, RequestType.KNOW)
 

@@ -1,5 +1,6 @@
 """A small shop of made-up customers, with reserved domains and fictional phone numbers."""
 
+import json
 import random
 import shutil
 import sqlite3
@@ -65,6 +66,21 @@ class Shop:
             )
             yield
             database.execute("DROP TRIGGER frozen")
+
+    def log_mail_to(self, customer: Customer) -> None:
+        """In a table that the map knows nothing of, as every real application has one."""
+        line = json.dumps(
+            {"to": f"{customer.name} <{customer.email}>", "template": "welcome", "status": "sent"}
+        )
+        with closing(sqlite3.connect(self._file)) as database, database:
+            database.execute(
+                "CREATE TABLE IF NOT EXISTS mail_log (id INTEGER PRIMARY KEY, entry TEXT NOT NULL)"
+            )
+            _insert(database, "mail_log", None, line)
+
+    def logged_mail(self, id: str) -> str:
+        with closing(sqlite3.connect(self._file)) as database:
+            return str(database.execute("SELECT entry FROM mail_log WHERE id = ?", [id]).fetchone()[0])
 
     def row_of(self, customer: Customer) -> dict[str, Any]:
         with closing(sqlite3.connect(self._file)) as database:

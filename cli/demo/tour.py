@@ -38,13 +38,14 @@ class Tour:
     def deletion(self, customer: Customer) -> None:
         heading(f"2. {customer.name} asks to be deleted")
         before = self._shop.row_of(customer)
+        self._shop.log_mail_to(customer)
         request = self._file("delete", customer)
         erasure = self._operator.schedule_erasure(request)
         click.echo("   an operator verifies their identity, and skips the seven days' grace")
         self._operator.call("POST", f"{erasure}/execute")
-        self._operator.await_field(request, "completed_at")
+        self._settle_traces(request)
         report = self._operator.call("GET", erasure)
-        click.echo(f"   {report['status']}, and read back before the commit\n")
+        click.echo(f"   {report['status']}: read back before the commit, and a second search found nothing\n")
         rows = [(name, t["action"], t["rows"], t["reason"] or "") for name, t in report["tables"].items()]
         print_columns(("TABLE", "ACTION", "ROWS", "WHY KEPT"), rows, indent="   ")
         after = self._shop.row_of(customer)
@@ -54,6 +55,16 @@ class Tour:
             for column, value in before.items()
         ]
         print_columns(("THEIR ROW", "BEFORE", "AFTER"), changes, indent="   ")
+
+    def _settle_traces(self, request: Any) -> None:
+        hold = self._operator.await_field(request, "hold")["hold"]
+        trace, *_ = self._operator.call("GET", f"/dsar/{request['id']}/traces")
+        click.echo("   the mapped rows are erased, and then every table is searched for the person")
+        click.echo(f"   held as {hold['reason']}: the map does not cover {trace['place']}")
+        click.echo(f"     found     {trace['samples'][0]['excerpt']}")
+        self._operator.act(request, "traces", decisions=[{"place": trace["place"], "action": "redact"}])
+        self._operator.await_field(request, "completed_at")
+        click.echo(f"     redacted  {self._shop.logged_mail(trace['samples'][0]['row'])}")
 
     def _file(self, request_type: str, customer: Customer) -> Any:
         request = self._operator.file(request_type, customer)

@@ -9,6 +9,7 @@ import msgspec
 from msgspec import Struct
 
 from domain.kinds import Category, EraseAction
+from domain.traces.reports import Decision, TraceAction
 
 DetailKind = Literal["email", "phone"]
 _VALUE_TYPES = (str, int, float, bool, date, datetime, time)
@@ -41,6 +42,8 @@ class TableMap(Struct, frozen=True, kw_only=True, omit_defaults=True):
     correctable: tuple[str, ...] = ()
     on_opt_out: dict[str, Any] = {}
     on_limit: dict[str, Any] = {}
+    full_name: tuple[str, ...] | None = None
+    street: tuple[str, ...] | None = None
 
     def discloses(self, column: str, categories: Collection[Category] | None) -> bool:
         return categories is None or self.personal.get(column, self.category) in categories
@@ -62,9 +65,17 @@ class Mistake(Struct, frozen=True):
     unknown: str | None = None
 
 
+class TraceRules(Struct, frozen=True, omit_defaults=True):
+    """`columns` decides in advance, by `<table>.<column>`."""
+
+    own_rows: Literal["hold", "redact"] = "hold"
+    columns: dict[str, Decision] = {}
+
+
 class DataMap(Struct, frozen=True, omit_defaults=True):
     tables: dict[str, TableMap] = {}
     ignore: tuple[str, ...] = ()
+    traces: TraceRules = TraceRules()
 
     @property
     def digest(self) -> str:
@@ -98,6 +109,7 @@ class DataMap(Struct, frozen=True, omit_defaults=True):
                 yield Mistake(("tables", name, *key), problem)
             yield from self._link_mistakes(name)
         yield from self._contact_mistakes()
+        yield from self._trace_mistakes()
         for name in self._unreachable():
             problem = "no chain of links leads from here to a table with `identify`. Add a link that does."
             yield Mistake(("tables", name, "belongs_to"), problem)
@@ -146,6 +158,17 @@ class DataMap(Struct, frozen=True, omit_defaults=True):
             if detail.table != contact and not linked:
                 problem = f'"{detail.table}" needs a `belongs_to` link straight to "{contact}".'
                 yield Mistake(("tables", contact, "identify", detail.kind), problem)
+
+    def _trace_mistakes(self) -> Iterator[Mistake]:
+        for name, table in self.tables.items():
+            if table.full_name and not table.identify.contact_id:
+                yield Mistake(("tables", name, "full_name"), "belongs on the contact table alone. Remove it.")
+        for place, decision in self.traces.columns.items():
+            key = ("traces", "columns", place)
+            if "." not in place.strip("."):
+                yield Mistake(key, 'must name a table and a column, in quotes: "mail_log.body".')
+            if (decision.action is TraceAction.KEEP) != bool((decision.reason or "").strip()):
+                yield Mistake((*key, "reason"), 'is required with action = "keep", and only with that.')
 
     def _unreachable(self) -> list[str]:
         waiting = {

@@ -69,6 +69,7 @@ class Plan:
 
     def __init__(self, data_map: DataMap, schema: Schema) -> None:
         self.schema = schema
+        self.traces = data_map.traces
         self.flaws: list[Flaw] = []
         self.tables: dict[str, Mapped] = {}
         self.ignored = {table.name for name in data_map.ignore if (table := schema.find(name))}
@@ -124,7 +125,10 @@ class Plan:
             erased = data_map.erased_columns(label)
             mapped = Mapped(label, table, rules, [column for column in erased if column in table.columns])
             written = [*rules.correctable, *rules.on_opt_out, *rules.on_limit]
-            self._has_columns(mapped, filter(None, [rules.identify.contact_id, *erased, *written]))
+            described = [*(rules.full_name or ()), *(rules.street or ())]
+            self._has_columns(
+                mapped, filter(None, [rules.identify.contact_id, *erased, *written, *described])
+            )
             self.tables[table.name] = mapped
 
     def _has_columns(self, mapped: Mapped, names: Iterable[str]) -> bool:

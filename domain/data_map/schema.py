@@ -97,6 +97,7 @@ class Table:
     checks: list[str] = field(default_factory=list)
     is_view: bool = False
     is_stored_view: bool = False
+    is_foreign: bool = False
     rolls_back: bool = True
     keeps_history: bool = False
 

@@ -1,7 +1,10 @@
 """The rules of an erasure. Once it is executing, it can be stopped only after it has failed or been held."""
 
+import operator
+from collections import Counter
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from functools import reduce
 from typing import Self
 
 from msgspec import structs
@@ -14,9 +17,13 @@ from domain.identity.subject import IdentifierKind, Subject
 from domain.kinds import EraseAction
 from domain.reports import Failure, Mark
 from domain.request.state import RequestState
+from domain.traces.reports import Decisions, Samples, SearchReport, Settled, is_decided
+from domain.traces.values import Description
 
 # Leaves time to notice and fix a failure before the deadline.
 MARGIN = timedelta(days=2)
+# What is still there after this many redactions is being written back, and needs an operator.
+_MOST_REPEATS = 3
 
 
 def _merged(earlier: SourceReport, later: SourceReport, *, add_deletes: bool) -> SourceReport:
@@ -27,6 +34,11 @@ def _merged(earlier: SourceReport, later: SourceReport, *, add_deletes: bool) ->
             tables[name] = structs.replace(was, rows=was.rows + now.rows)
         else:
             tables[name] = max(now, was, key=lambda table: table.rows + table.shared_rows)
+        if was.redacted:
+            # A value that is redacted is not met again. An attempt that may have rolled back is not added.
+            merge = operator.add if add_deletes else operator.or_
+            redacted = dict(merge(Counter(was.redacted), Counter(now.redacted or {})))
+            tables[name] = structs.replace(tables[name], redacted=redacted)
     return structs.replace(later, tables=tables, skipped=earlier.skipped and later.skipped)
 
 
@@ -118,10 +130,65 @@ class Erasure(Aggregate[ErasureState]):
             raise RuleBroken(f"The source {source} has not passed its read-back.")
         self._record(events.SourceErased, stamp, source=source)
 
+    # The search for traces
+
+    @property
+    def description(self) -> Description:
+        return self.open(self.state.description, Description) if self.state.description else Description()
+
+    @property
+    def samples(self) -> Samples:
+        opened = (self.open(sealed, Samples) for sealed in self.state.samples.values())
+        return {place: kinds for samples in opened for place, kinds in samples.items()}
+
+    def decisions(self, start: int = 0) -> Decisions:
+        opened = (self.open(sealed, Decisions) for sealed in self.state.decisions[start:])
+        return reduce(Decisions.then, opened, Decisions())
+
+    def describe(self, found: Description, stamp: Stamp) -> None:
+        if (known := self.description.plus(found)) != self.description:
+            self._record(events.Described, stamp, description=self._seal(known))
+
+    def request_search(self, sources: Iterable[str], stamp: Stamp) -> None:
+        self._require(ErasureStatus.EXECUTING, "be searched for")
+        self._record(events.SearchRequested, stamp, sources=tuple(sources))
+
+    def awaits_search(self, source: str, asked_at: int) -> bool:
+        """A search that began before the erasure's latest writes says nothing about them."""
+        return source in self.state.unsearched and self.state.search_asked_at == asked_at
+
+    def may_redact(self, source: str) -> bool:
+        return self.state.repeats.count(source) < _MOST_REPEATS
+
+    def note_redacted(self, source: str, rows: dict[str, int], stamp: Stamp) -> None:
+        self._record(events.Redacted, stamp, source=source, rows=rows)
+
+    def note_search(self, source: str, report: SearchReport, samples: Samples, stamp: Stamp) -> None:
+        self._require(ErasureStatus.EXECUTING, "be searched for")
+        if source in self.state.unconfirmed:
+            self._record(events.SearchRepeated, stamp, source=source)
+        else:
+            self._record(
+                events.SourceSearched, stamp, source=source, report=report, samples=self._seal(samples)
+            )
+
+    def decide_traces(self, decisions: Decisions, summary: Iterable[Settled], stamp: Stamp) -> None:
+        """Once each trace has a decision, its source is searched again, which carries them out."""
+        self._require(ErasureStatus.HELD, "have its traces decided")
+        self._record(events.TracesDecided, stamp, decisions=self._seal(decisions), summary=tuple(summary))
+        samples, pending = self.samples, self.decisions(self.state.undone)
+        if all(is_decided(trace, samples, pending) for trace in self.state.traces):
+            traced = (name for name, report in self.state.searches.items() if report.traces)
+            self._record(events.SearchRequested, stamp, sources=tuple(traced))
+
+    # Ending
+
     def finish(self, sources: Iterable[str], not_searched: tuple[IdentifierKind, ...], stamp: Stamp) -> None:
         self._require(ErasureStatus.EXECUTING, "finish")
         if left := self.state.left(sources):
             raise RuleBroken(f"Not yet erased: {', '.join(left)}.")
+        if self.state.unsearched or self.state.traces:
+            raise RuleBroken("The search for traces of the person has not come back clean.")
         self._record(events.Executed, stamp, not_searched=not_searched)
 
     def fail(self, failure: Failure, stamp: Stamp) -> None:
@@ -135,7 +202,8 @@ class Erasure(Aggregate[ErasureState]):
             )
 
     def retry(self, stamp: Stamp) -> None:
-        self._require(ErasureStatus.FAILED, "be retried")
+        if not (self.state.status is ErasureStatus.HELD and self.state.traces):
+            self._require(ErasureStatus.FAILED, "be retried")
         self._record(events.Retried, stamp)
 
     def forget(self, stamp: Stamp) -> None:

@@ -6,6 +6,7 @@ from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed
 from domain.erasure.state import ErasureState, ErasureStatus, SourceReport
 from domain.identity.subject import IdentifierKind
 from domain.reports import Failure, Mark
+from domain.traces.reports import SearchReport, Settled, added
 
 
 class Opened(FirstEvent, topic="erasure.opened"):
@@ -99,6 +100,67 @@ class SourceErased(Event, topic="erasure.source_erased"):
         state.outdated = tuple(name for name in state.outdated if name != self.source)
 
 
+class Described(Event, topic="erasure.described"):
+    """Recorded before any write, since erasing destroys the name and the street that are searched for."""
+
+    description: Sealed
+
+    def change(self, state: ErasureState) -> None:
+        state.description = self.description
+
+
+class SearchRequested(Event, topic="erasure.search_requested"):
+    sources: tuple[str, ...]
+
+    def change(self, state: ErasureState) -> None:
+        state.status, state.unsearched = ErasureStatus.EXECUTING, self.sources
+        state.search_asked_at, state.undone = self.originator_version, len(state.decisions)
+        state.repeats = ()
+
+
+class Redacted(Event, topic="erasure.redacted"):
+    """The rows that were changed, by place."""
+
+    source: str
+    rows: dict[str, int]
+
+    def change(self, state: ErasureState) -> None:
+        state.redacted = added(state.redacted, self.rows)
+        state.traced = tuple(dict.fromkeys((*state.traced, *self.rows)))
+        state.unconfirmed = tuple(sorted({*state.unconfirmed, self.source}))
+
+
+class SearchRepeated(Event, topic="erasure.search_repeated"):
+    """A trigger may have copied what was redacted, so only a search that changed nothing counts."""
+
+    source: str
+
+    def change(self, state: ErasureState) -> None:
+        state.unconfirmed = tuple(name for name in state.unconfirmed if name != self.source)
+        state.repeats += (self.source,)
+
+
+class SourceSearched(Event, topic="erasure.source_searched"):
+    source: str
+    report: SearchReport
+    samples: Sealed
+
+    def change(self, state: ErasureState) -> None:
+        state.unsearched = tuple(name for name in state.unsearched if name != self.source)
+        state.searches[self.source], state.samples[self.source] = self.report, self.samples
+        state.traced = tuple(dict.fromkeys((*state.traced, *(trace.place for trace in self.report.traces))))
+
+
+class TracesDecided(Event, topic="erasure.traces_decided"):
+    """`summary` is what may be shown of the sealed `decisions`. Its `rows` are those that each one covers."""
+
+    decisions: Sealed
+    summary: tuple[Settled, ...]
+
+    def change(self, state: ErasureState) -> None:
+        state.decisions += (self.decisions,)
+
+
 class Executed(Event, topic="erasure.executed"):
     not_searched: tuple[IdentifierKind, ...] = ()
 
@@ -112,11 +174,13 @@ class Failed(Event, topic="erasure.failed"):
 
     def change(self, state: ErasureState) -> None:
         state.status, state.failure = ErasureStatus.FAILED, self.failure
+        state.unsearched = ()
 
 
 class Retried(Event, topic="erasure.retried"):
     def change(self, state: ErasureState) -> None:
         state.status, state.failure = ErasureStatus.EXECUTING, None
+        state.unsearched, state.searches, state.samples = (), {}, {}
 
 
 class Forgotten(KeyDestroyed, topic="erasure.forgotten"):

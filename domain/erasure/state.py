@@ -12,6 +12,7 @@ from domain.data_map.model import DataMap
 from domain.identity.subject import IdentifierKind
 from domain.kinds import EraseAction
 from domain.reports import Failure, Mark, Progress, TableErasure
+from domain.traces.reports import SearchReport, Settled, Trace, TraceAction
 
 
 class ErasureStatus(StrEnum):
@@ -63,6 +64,22 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
     outdated: tuple[str, ...] = ()
     not_searched: tuple[IdentifierKind, ...] = ()
     marks: tuple[Mark, ...] = ()
+    description: Sealed | None = None
+    # The sources that are still to be searched, and the version of the event that asked for it.
+    unsearched: tuple[str, ...] = ()
+    search_asked_at: int = 0
+    # The last search of each source, and its sealed `Samples`.
+    searches: dict[str, SearchReport] = field(default_factory=dict)
+    samples: dict[str, Sealed] = field(default_factory=dict)
+    # Every place that has had a trace. Their tables are searched again whatever the budget.
+    traced: tuple[str, ...] = ()
+    redacted: dict[str, int] = field(default_factory=dict)
+    # The sources that were redacted since their search began, and those searched again, once for each time.
+    unconfirmed: tuple[str, ...] = ()
+    repeats: tuple[str, ...] = ()
+    # Each is a sealed `Decisions`. Only those from `undone` on have not been carried out yet.
+    decisions: tuple[Sealed, ...] = ()
+    undone: int = 0
 
     @property
     def scheduled_for(self) -> datetime:
@@ -75,6 +92,15 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
         return [name for name in owed if name not in self.erased or name in self.outdated]
 
     @property
+    def traces(self) -> list[Trace]:
+        return [trace for report in self.searches.values() for trace in report.traces]
+
+    @property
+    def settled(self) -> list[Settled]:
+        redacted = (Settled(place, TraceAction.REDACT, rows) for place, rows in self.redacted.items() if rows)
+        return [*redacted, *(each for report in self.searches.values() for each in report.settled)]
+
+    @property
     def is_under_way(self) -> bool:
         return bool(self.asked or self.prepared or self.erased)
 
@@ -83,6 +109,7 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
         changed = {
             name: t.rows for name, t in self.tables.items() if t.rows and t.action is not EraseAction.RETAIN
         }
+        changed |= {place: rows for place, rows in self.redacted.items() if rows}
         done = tuple(name for name, report in self.erased.items() if not report.skipped)
         return Progress().then(Progress(done, (*self.asked, *self.prepared), changed))
 

@@ -28,6 +28,7 @@ from domain.request.state import (
     VerificationStatus,
 )
 from domain.tenant import Tenant
+from domain.traces.reports import Whereabouts
 
 # Each download is an event, so a link must not be able to grow the log without end.
 MAX_DOWNLOADS = 1000
@@ -152,8 +153,31 @@ class Request(Aggregate[RequestState]):
         self._record(events.Denied, stamp, reason=reason, explanation=self._seal(explanation))
 
     def retry(self, stamp: Stamp) -> None:
-        self._require(self.state.status is RequestStatus.FAILED, "Only a failed request can be retried")
+        can_retry = self.state.status is RequestStatus.FAILED or self.state.is_held_for_traces
+        self._require(can_retry, "Only a failed request, or one held for traces, can be retried")
         self._record(events.Retried, stamp)
+
+    def require_traces_found(self) -> None:
+        if not self.state.is_held_for_traces:
+            raise RuleBroken("Traces can be decided only while the request is held as traces_found.")
+
+    def settle_traces(self, stamp: Stamp) -> None:
+        self.require_traces_found()
+        self._record(events.TracesSettled, stamp)
+
+    @property
+    def is_being_searched(self) -> bool:
+        return self.key is not None and self.state.search is not None and not self.state.search.ended_at
+
+    def ask_search(self, stamp: Stamp) -> None:
+        if self.key is None:
+            raise RuleBroken("This person has been forgotten, so there is nothing to search for them by.")
+        if not self.is_being_searched:
+            self._record(events.SearchAsked, stamp)
+
+    def end_search(self, found: Whereabouts | None, failure: Failure | None, stamp: Stamp) -> None:
+        if self.is_being_searched:
+            self._record(events.SearchEnded, stamp, found=self._seal(found), failure=failure)
 
     def complete_by_hand(self, notes: str, stamp: Stamp) -> None:
         stuck = self.state.hold is not None or self.state.status is RequestStatus.FAILED

@@ -12,6 +12,7 @@ from domain.request.state import (
     Intake,
     Letter,
     Outcome,
+    PersonSearch,
     RequestState,
     RequestStatus,
     VerificationStatus,
@@ -227,6 +228,27 @@ class Failed(Event, topic="request.failed"):
 class Retried(Event, topic="request.retried"):
     def change(self, state: RequestState) -> None:
         state.status, state.failure = RequestStatus.PROCESSING, None
+        if state.is_held_for_traces:
+            state.hold = None
+
+
+class TracesSettled(Event, topic="request.traces_settled"):
+    def change(self, state: RequestState) -> None:
+        state.hold = None
+
+
+class SearchAsked(Event, topic="request.search_asked"):
+    def change(self, state: RequestState) -> None:
+        state.search = PersonSearch(self.timestamp)
+
+
+class SearchEnded(Event, topic="request.search_ended"):
+    found: Sealed | None
+    failure: Failure | None
+
+    def change(self, state: RequestState) -> None:
+        asked_at = state.search.asked_at if state.search else self.timestamp
+        state.search = PersonSearch(asked_at, self.timestamp, self.found, self.failure)
 
 
 class Ended(Event):

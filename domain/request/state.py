@@ -70,6 +70,7 @@ class DenialReason(StrEnum):
 class HoldReason(StrEnum):
     AMBIGUOUS_SUBJECT = "ambiguous_subject"
     MANUAL_ACTION = "manual_action"
+    TRACES_FOUND = "traces_found"
 
 
 class Letter(StrEnum):
@@ -133,6 +134,15 @@ class Export(Struct, frozen=True):
     expires_at: datetime
 
 
+class PersonSearch(Struct, frozen=True):
+    """An operator's search for the person. `found` is a sealed `Whereabouts`, set when it has ended."""
+
+    asked_at: datetime
+    ended_at: datetime | None = None
+    found: Sealed | None = None
+    failure: Failure | None = None
+
+
 class RequestState(State, kw_only=True, omit_defaults=True):
     intake: Intake
     particulars: Sealed
@@ -170,11 +180,16 @@ class RequestState(State, kw_only=True, omit_defaults=True):
     denial_explanation: Sealed | None = None
     ended_at: datetime | None = None
     to_be_forgotten: bool = False
+    search: PersonSearch | None = None
 
     @property
     def is_open(self) -> bool:
         """Still owed an answer."""
         return self.status in OPEN
+
+    @property
+    def is_held_for_traces(self) -> bool:
+        return self.hold is not None and self.hold.reason is HoldReason.TRACES_FOUND
 
     @property
     def is_cleared(self) -> bool:

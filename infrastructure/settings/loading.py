@@ -170,7 +170,8 @@ def _check_source(path: Path, key: str, source: SourceSection) -> None:
         raise ConfigError.at(path, f"{key}.url", str(problem)) from None
     if not getattr(source, kind.needs):
         raise ConfigError.at(path, f"{key}.{kind.needs}", f"is required for {kind.description}. Add it.")
-    for unused in {other.needs for other in KINDS} - {kind.needs}:
+    special = {name for other in KINDS for name in (other.needs, *other.takes)}
+    for unused in sorted(special - {kind.needs, *kind.takes}):
         if getattr(source, unused):
             raise ConfigError.at(path, f"{key}.{unused}", f"is not used by {kind.description}. Remove it.")
 

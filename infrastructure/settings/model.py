@@ -8,6 +8,7 @@ from msgspec import Meta, Struct, field
 
 from domain.laws.jurisdictions import Jurisdiction
 from domain.tenant import Notice
+from domain.traces.values import SearchLevel
 from infrastructure.settings.values import (
     Duration,
     Email,
@@ -36,6 +37,8 @@ class SourceSection(Section, frozen=True, kw_only=True):
     secret: str | None = None
     statement_timeout: Span | None = None
     lock_timeout: Span | None = None
+    trace_search: SearchLevel | None = None
+    trace_budget: Span | None = None
 
 
 class WebhookSection(Section, frozen=True, kw_only=True):

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 from msgspec import Struct
 
 from application.ports.source import Source
+from domain.traces.values import SearchLevel
 
 ENCODING_HINT = "Percent-encode any @ / ? # [ ] in the user name or password (@ is %40)."
 
@@ -22,14 +23,17 @@ class SourceSettings(Struct, frozen=True, kw_only=True):
     secret: str | None = None
     statement_timeout: timedelta = timedelta(minutes=10)
     lock_timeout: timedelta = timedelta(seconds=10)
+    trace_search: SearchLevel = "contact"
+    trace_budget: timedelta = timedelta(minutes=10)
 
 
 class SourceAdapter(Source):
-    """`schemes` are those of its URLs. `needs` is the setting that it takes besides `url`."""
+    """`schemes` are those of its URLs. It `needs` one setting besides `url`, and `takes` some of its own."""
 
     description: ClassVar[str]
     schemes: ClassVar[Collection[str]]
     needs: ClassVar[str]
+    takes: ClassVar[Collection[str]] = ()
 
     def __init__(self, name: str, settings: SourceSettings, phone_region: str | None) -> None:
         self.name = name

@@ -8,6 +8,7 @@ from domain.data_map.plan import Mapped, Plan
 from domain.data_map.schema import Table
 from domain.kinds import EraseAction
 from domain.suggestions import nearest
+from domain.traces.columns import searchable_columns
 from infrastructure.mapping.draft.columns import guess, is_secret, looks_personal
 
 
@@ -35,6 +36,12 @@ def gaps(plan: Plan, data_map: DataMap) -> Iterator[Flaw]:
         if plan.schema.find(name) is None:
             fix = nearest(name, plan.schema.tables).strip() or "Remove it from `ignore`."
             yield Flaw(name, "The table is under `ignore`, but the database has none of that name.", fix)
+    places = [
+        f"{name}.{c.name}" for name, table in plan.schema.tables.items() for c in searchable_columns(table)
+    ]
+    for place in data_map.traces.columns.keys() - set(places):
+        problem = f'[traces.columns] has "{place}", but the database has no such text column.'
+        yield Flaw(None, problem, nearest(place, places).strip() or "Remove it.")
     for table in _unmentioned(plan):
         if table.is_stored_view and looks_personal(table):
             problem = "This materialized view keeps erased values until it is refreshed."

@@ -30,6 +30,13 @@ _HEADING = """\
 # `reason` where they must stay. Then run `habeas map check`.
 """
 
+_TRACES = """\
+# After an erasure every table is searched for the person. In rows of their own, what is found is redacted.
+# Anywhere else it holds the request for an operator, unless [traces.columns] has decided in advance.
+[traces]
+own_rows = "redact"\
+"""
+
 
 def draft_map(settings: SourceSettings) -> str:
     """Raises SourceError if the database cannot be read, and ConfigError if no table seems to hold people."""
@@ -55,7 +62,12 @@ def draft_map(settings: SourceSettings) -> str:
 
 
 def _text(ignored: list[str], entries: list[Entry]) -> str:
-    blocks = [_HEADING.rstrip(), "\n".join(ignored), *("\n".join(entry.lines()) for entry in entries)]
+    blocks = [
+        _HEADING.rstrip(),
+        "\n".join(ignored),
+        _TRACES,
+        *("\n".join(entry.lines()) for entry in entries),
+    ]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 

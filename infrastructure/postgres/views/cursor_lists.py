@@ -35,6 +35,13 @@ class PostgresErasureList(_CursorList):
     ) -> CursorPage[ErasureState]:
         return self._page("erasures", ErasureState, after, limit, status=status)
 
+    def awaiting_search(self, source: str, limit: int) -> list[str]:
+        query = (
+            "SELECT id FROM erasures WHERE tenant = %s AND status = 'executing'"
+            " AND state::jsonb -> 'unsearched' ? %s ORDER BY created_at, id LIMIT %s"
+        )
+        return [id for (id,) in self._rows(query, [self._tenant, source, limit])]
+
 
 class PostgresClaimList(_CursorList):
     def page(self, queued: bool | None, after: Position | None, limit: int) -> CursorPage[ClaimState]:

@@ -85,11 +85,11 @@ class Contacts:
                 else self._read(holder, [detail.column], rows(self._table))
             )
             for id, [cell] in held:
-                text = _unless_mask(holder, detail.column, cell)
+                text = unless_mask(holder, detail.column, cell)
                 details[id, detail.kind].add(canonical(detail.kind, text, self._region))
         found = {}
         for id, row in cells.items():
-            texts = {column: _unless_mask(contact, column, row[column]) for column in names.all}
+            texts = {column: unless_mask(contact, column, row[column]) for column in names.all}
             name, is_whole = names.holding_name(texts)
             found[id] = Contact(
                 id,
@@ -154,7 +154,7 @@ class Contacts:
         )
 
 
-def _unless_mask(holder: Mapped, column: str, stored: object) -> str:
+def unless_mask(holder: Mapped, column: str, stored: object) -> str:
     text = "" if stored is None else as_text(stored).strip()
     is_replaced = column in holder.rules.replace and text == str(holder.rules.replace[column]).strip()
     return "" if is_replaced or is_text_mask(holder.table.columns[column], text) else text

@@ -49,6 +49,13 @@ class Database:
                 raise Refusal(plan.flaws[0])
             yield Session(connection, self._dialect, plan, write)
 
+    def plan(self, trust_for: float) -> Plan:
+        """Opens no connection if the plan was checked within `trust_for` seconds."""
+        if (cached := self._cached) and time.monotonic() - cached.checked_at < trust_for:
+            return cached.plan
+        with self.session(flawed=True) as session:
+            return session.plan
+
     def close(self) -> None:
         self._engine.dispose()
 

@@ -1,5 +1,7 @@
 """One erasure in one transaction: fix the rows, refuse what cannot be done, write, and read back."""
 
+from collections.abc import Sequence
+
 import sqlalchemy as sa
 from msgspec import structs
 
@@ -11,6 +13,8 @@ from domain.data_map.schema import Reference
 from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from domain.reports import TableErasure
+from domain.traces.matching import Needle
+from domain.traces.values import Value
 from infrastructure.sources.sql.details import rows_with_details
 from infrastructure.sources.sql.engines.dialect import clause
 from infrastructure.sources.sql.errors import Refusal, working_on
@@ -18,11 +22,14 @@ from infrastructure.sources.sql.masks import Mask, Masker
 from infrastructure.sources.sql.selection import Selection
 from infrastructure.sources.sql.session import Rows, Session, both, except_for
 from infrastructure.sources.sql.target import LOOK_FOR_A_TRIGGER, Target
+from infrastructure.sources.sql.traces.redacting import redact_own_rows
 
 
-def erase(session: Session, subject: Subject, region: str | None) -> dict[str, TableErasure]:
+def erase(
+    session: Session, subject: Subject, region: str | None, values: Sequence[Value]
+) -> dict[str, TableErasure]:
     """A trigger may copy old values to where no link leads, so emails and phones are looked for again."""
-    tables = _Pass(session, Selection(session, subject, region)).run()
+    tables = _Pass(session, Selection(session, subject, region)).run([Needle(value) for value in values])
     details = Subject((), subject.emails, subject.phones)
     if not _tables_holding(session, details, region):
         return tables
@@ -59,9 +66,17 @@ class _Pass:
         self._to_delete: dict[str, Target] = {}
         self._masks: dict[str, dict[str, Mask]] = {}
 
-    def run(self) -> dict[str, TableErasure]:
+    def run(self, needles: Sequence[Needle] = ()) -> dict[str, TableErasure]:
         fixed = {name: self._fix(self._plan.tables[name]) for group in self._plan.order for name in group}
         loose_ends = self._loose_ends()
+        # First, while the columns that say whose a row is are still there.
+        for name, mapped in self._plan.tables.items():
+            if redacted := redact_own_rows(
+                self._session, mapped, self._selection.theirs_alone[name], needles
+            ):
+                fixed[name] = structs.replace(
+                    fixed[name], redacted=dict(redacted), reason=mapped.rules.reason
+                )
         # A key cannot change while rows that are about to be deleted still refer to it.
         late = [name for name, target in self._to_mask.items() if target.count and self._masks_a_key(name)]
         self._mask([name for name, target in self._to_mask.items() if target.count and name not in late])

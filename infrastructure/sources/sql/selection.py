@@ -32,6 +32,27 @@ class Selection(RowOwnership[Rows]):
         theirs, alone = self.theirs[mapped.name], self.theirs_alone[mapped.name]
         return 0 if alone is theirs else self._session.count(mapped.table, except_for(theirs, alone))
 
+    def of_other_contacts(self, mapped: Mapped) -> Rows | None:
+        """Those that are certainly some other contact's: its row, one that names it, or one it points at."""
+        contact = self.plan.contact
+        if contact is None:
+            return None
+        others = except_for(lambda _: sa.true(), self.theirs[contact.name])
+        if mapped is contact or others is None:
+            return others
+
+        def is_linked(link: Link) -> Rows:
+            def linked(rows: sa.FromClause) -> Sql:
+                owners = clause(contact.table).alias()
+                joined = self.keys.join(
+                    link.reference, *((owners, rows) if link.pointed_at else (rows, owners))
+                )
+                return sa.exists().select_from(owners).where(joined, others(owners)).correlate_except(owners)
+
+            return linked
+
+        return any_of(is_linked(link) for link in mapped.links if link.parent == contact.name)
+
     def own_contacts(self, mapped: Mapped) -> Rows | None:
         return Contacts(self._session, mapped, self._region).rows(self._subject.contact_ids)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping
 
 from application.ports.exports import ExportedColumn, ExportedTable
+from application.ports.search import Searcher
 from application.ports.source import (
     BeforeCommit,
     Capability,
@@ -32,6 +33,7 @@ from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.masks import fixed
 from infrastructure.sources.sql.selection import Selection
 from infrastructure.sources.sql.target import Target
+from infrastructure.sources.sql.traces.searcher import SqlSearcher
 from infrastructure.sources.sql.urls import FAMILIES, sql_url_problem
 
 # Only look-ups trust an older schema. Whatever exports or writes looks at the live one first.
@@ -43,6 +45,7 @@ class SqlSource(SourceAdapter):
     description = "a SQL source"
     schemes = tuple(FAMILIES)
     needs = "map"
+    takes = ("trace_search", "trace_budget")
     url_problem = staticmethod(sql_url_problem)
 
     def __init__(self, name: str, settings: SourceSettings, phone_region: str | None) -> None:
@@ -51,6 +54,7 @@ class SqlSource(SourceAdapter):
         self.capabilities = _CAPABILITIES | ({Capability.FIND_CONTACTS} if self._map.contact_table else set())
         self._database = Database(name, settings, self._map)
         self._region = phone_region
+        self.trace_search, self.trace_budget = settings.trace_search, settings.trace_budget
 
     def find_contacts(
         self, ids: Collection[str], emails: Collection[str], phones: Collection[str]
@@ -120,7 +124,7 @@ class SqlSource(SourceAdapter):
 
     def erase(self, order: WorkOrder, before_commit: BeforeCommit) -> dict[str, TableErasure]:
         with self._database.session(write=True) as session:
-            tables = erase(session, order.subject, self._region)
+            tables = erase(session, order.subject, self._region, order.values)
             report = {f"{self.name}.{label}": erased for label, erased in tables.items()}
             try:
                 before_commit(report)
@@ -154,6 +158,10 @@ class SqlSource(SourceAdapter):
             elif name.startswith(f"{self.name}."):
                 raise SourceError(self.name, f"The map does not list {name} as correctable.", retryable=False)
         return self._write(order.subject, values, all_rows=True)
+
+    @property
+    def searcher(self) -> Searcher:
+        return SqlSearcher(self.name, self._database, self._map, self._region)
 
     def check(self) -> list[Finding]:
         return check_source(self.name, self._database, self._map)

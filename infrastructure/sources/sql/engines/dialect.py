@@ -1,9 +1,9 @@
 """What differs between database engines. The defaults are standard SQL."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import lru_cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 from weakref import WeakKeyDictionary
 
 import sqlalchemy as sa
@@ -16,6 +16,7 @@ Sql = sa.ColumnElement[Any]
 Row = tuple[Any, ...]
 
 CONNECT_SECONDS = 5
+BATCH_BYTES = 256 * 1024
 # The database ends a transaction that is left idle this long, so a frozen worker's locks do not last.
 IDLE_SECONDS = {"write": 30, "read": 300}
 POOL: dict[str, Any] = {"pool_size": 4, "max_overflow": 28, "pool_pre_ping": True, "pool_recycle": 1800}
@@ -71,6 +72,13 @@ def among(column: Sql, values: Collection[object]) -> Sql:
 def constant(sql: str) -> Sql:
     """Written into the statement, since an index on an expression is not matched through a parameter."""
     return sa.literal_column(sql)
+
+
+class Lines(NamedTuple):
+    """Rows as UTF-8 text, for a quick look. `cells` gives the values of the row at an index."""
+
+    texts: Sequence[bytes]
+    cells: Callable[[int], Sequence[Any]]
 
 
 class Dialect(ABC):
@@ -200,6 +208,28 @@ class Dialect(ABC):
     def may_write(self, connection: sa.Connection, table: Table, *, delete: bool) -> bool:
         """False only where the engine can say so without a write being tried."""
         return True
+
+    def row_number(self, connection: sa.Connection, table: Table) -> Sql | None:
+        """A number that the engine gives each row, if it is as good as a key for reading in slices."""
+        return None
+
+    def pages(self, connection: sa.Connection, table: Table) -> int | None:
+        """For a table with no key: how many pages it has, if `in_pages` can read a range of them."""
+        return None
+
+    def in_pages(self, start: int, end: int) -> Sql:
+        raise NotImplementedError
+
+    def lines(self, connection: sa.Connection, query: sa.Select[Any]) -> Iterator[Lines]:
+        """The query's rows as they arrive, in batches."""
+        with connection.execute(query, execution_options={"stream_results": True}) as result:
+            size = 16
+            while rows := result.fetchmany(size):
+                texts = ["".join(c for c in row if type(c) is str).encode(errors="replace") for row in rows]
+                yield Lines(texts, rows.__getitem__)
+                size = max(
+                    1, min(size * 4, len(rows) * BATCH_BYTES // (sum(map(len, texts)) + 50 * len(rows)))
+                )
 
     @abstractmethod
     def feed(

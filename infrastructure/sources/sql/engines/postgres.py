@@ -1,6 +1,6 @@
 """PostgreSQL 12 and later."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from datetime import timedelta
 from functools import lru_cache
 from typing import Any
@@ -18,12 +18,14 @@ from infrastructure.sources.sql.engines.dialect import (
     IDLE_SECONDS,
     POOL,
     Dialect,
+    Lines,
     Sql,
     clause,
     constant,
     value,
 )
 from infrastructure.sources.sql.engines.postgres_feed import CopyFeed
+from infrastructure.sources.sql.engines.postgres_lines import copy_lines
 from infrastructure.sources.sql.engines.statements import Prefixed, as_written, create_index, table_name
 
 _DEFAULTS = {
@@ -51,6 +53,11 @@ _CAUSES = {
     "53": causes.OUT_OF_RESOURCES,
     "P0": causes.TRIGGER,
 }
+_PAGES = sa.text("""
+    WITH RECURSIVE family (id) AS (
+        SELECT CAST(:name AS regclass)::oid
+        UNION SELECT inhrelid FROM pg_inherits JOIN family ON inhparent = id)
+    SELECT max(pg_relation_size(id)) / current_setting('block_size')::int FROM family""")
 
 
 class Postgres(Dialect):
@@ -190,6 +197,18 @@ class Postgres(Dialect):
         test = sa.func.has_table_privilege if delete else sa.func.has_any_column_privilege
         asked = test(value(table_name(connection, table)), value("DELETE" if delete else "UPDATE"))
         return bool(connection.scalar(sa.select(asked)))
+
+    def pages(self, connection: sa.Connection, table: Table) -> int | None:
+        # Before version 14, each range of pages would be a scan of the whole table.
+        if (connection.dialect.server_version_info or ()) < (14,):
+            return None
+        return int(connection.execute(_PAGES, {"name": table_name(connection, table)}).scalar_one())
+
+    def in_pages(self, start: int, end: int) -> Sql:
+        return sa.literal_column(f"ctid >= '({start},0)' AND ctid < '({end},0)'")
+
+    def lines(self, connection: sa.Connection, query: sa.Select[Any]) -> Iterator[Lines]:
+        return copy_lines(connection, query)
 
     def feed(self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql) -> Feed:
         return CopyFeed(connection, table, columns, where)

@@ -121,6 +121,7 @@ def _table(row: sa.Row[Any]) -> Table:
         row.relname,
         is_view=row.relkind in "vm",
         is_stored_view=row.relkind == "m",
+        is_foreign=row.relkind == "f",
         rolls_back=row.relkind != "f",
     )
 

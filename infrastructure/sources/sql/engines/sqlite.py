@@ -165,6 +165,15 @@ class Sqlite(Dialect):
         steps = connection.execute(Prefixed("EXPLAIN QUERY PLAN", query)).all()
         return not any(step[3].startswith("SCAN") for step in steps)
 
+    def row_number(self, connection: sa.Connection, table: Table) -> Sql | None:
+        # A declared key may hold NULL here, and no comparison finds that row.
+        taken = {name.lower() for name in table.columns}
+        for name in (name for name in ("rowid", "_rowid_") if name not in taken):
+            with suppress(sa.exc.OperationalError):
+                connection.execute(sa.select(constant(name)).select_from(clause(table)).limit(0))
+                return constant(name)
+        return None
+
     def feed(self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql) -> Feed:
         return CursorFeed(
             connection, table, [(column, clause(table).c[column.name]) for column in columns], where

@@ -1,0 +1,43 @@
+"""How an erasure ends, once every source has committed: it is searched for, and then held or executed."""
+
+from application.projections.person_index import PersonIndex
+from application.sources import Sources
+from application.suppressions.suppressions import suppress
+from application.unit_of_work import UnitOfWork
+from domain.erasure.aggregate import Erasure
+from domain.identity.consequences import not_searched
+from domain.request.state import Hold, HoldReason
+from domain.traces.reports import TraceAction
+
+
+def search_or_finish(uow: UnitOfWork, sources: Sources, index: PersonIndex, erasure: Erasure) -> None:
+    if searched := sources.searched_after_erasing:
+        erasure.request_search((source.name for source in searched), uow.stamp)
+    else:
+        _finish(uow, sources, index, erasure)
+
+
+def after_search(uow: UnitOfWork, sources: Sources, index: PersonIndex, erasure: Erasure) -> None:
+    if erasure.state.unsearched:
+        return
+    if erasure.state.traces:
+        hold(uow, erasure, Hold(HoldReason.TRACES_FOUND))
+    elif not erasure.state.left(sources.names):
+        _finish(uow, sources, index, erasure)
+
+
+def hold(uow: UnitOfWork, erasure: Erasure, why: Hold) -> Erasure:
+    erasure.hold(uow.stamp)
+    request = uow.request(erasure.state.request_id)
+    request.note_progress(erasure.state.progress, uow.stamp)
+    request.hold(why, uow.stamp)
+    return erasure
+
+
+def _finish(uow: UnitOfWork, sources: Sources, index: PersonIndex, erasure: Erasure) -> None:
+    request, state = uow.request(erasure.state.request_id), erasure.state
+    erasure.finish(sources.names, not_searched(erasure.subject, request.particulars.identifiers), uow.stamp)
+    suppress(uow, sources, index, request)
+    in_tables = any(table.rows or table.shared_rows for table in state.tables.values())
+    in_traces = any(settled.action is not TraceAction.NOT_THEM for settled in state.settled)
+    request.complete(uow.stamp, found_data=in_tables or in_traces)

@@ -1,0 +1,42 @@
+"""What a search has found of one person so far. Its size does not grow with the rows that it meets."""
+
+from collections.abc import Iterator
+
+from msgspec import Struct, field, structs
+
+from application.ports.search import Edit
+from domain.traces.redaction import excerpt
+from domain.traces.reports import MAX_SAMPLES, Decision, Sample, Samples, Settled, Trace
+from domain.traces.values import Value, ValueKind
+
+
+class Tally(Struct):
+    """`shared` are the values that are not searched for, because another contact has them too."""
+
+    shared: set[Value] = field(default_factory=set)
+    rows: dict[str, dict[ValueKind, int]] = field(default_factory=dict)
+    samples: Samples = field(default_factory=dict)
+    problems: dict[str, str] = field(default_factory=dict)
+    settled: list[Settled] = field(default_factory=list)
+
+    def add(self, place: str, found: Edit, problem: str | None = None) -> None:
+        rows, samples = self.rows.setdefault(place, {}), self.samples.setdefault(place, {})
+        for kind, hit in {hit.value.kind: hit for hit in reversed(found.hits)}.items():
+            rows[kind] = rows.get(kind, 0) + 1
+            if len(shown := samples.setdefault(kind, [])) < MAX_SAMPLES:
+                shown.append(Sample(found.row.id, excerpt(found.row.cells[found.column].text, hit)))
+        if problem:
+            self.problems[place] = problem
+
+    def settle(self, place: str, decision: Decision) -> None:
+        for at, each in enumerate(self.settled):
+            if (each.place, each.action, each.reason) == (place, decision.action, decision.reason):
+                self.settled[at] = structs.replace(each, rows=each.rows + 1)
+                return
+        self.settled.append(Settled(place, decision.action, 1, decision.reason))
+
+    def traces(self) -> Iterator[Trace]:
+        for place, kinds in sorted(self.rows.items()):
+            yield from (
+                Trace(place, kind, rows, self.problems.get(place)) for kind, rows in sorted(kinds.items())
+            )

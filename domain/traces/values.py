@@ -1,0 +1,70 @@
+"""The values that a person is searched for by, once their rows have been erased."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from typing import Literal, Self
+
+from msgspec import Struct
+
+from domain.identity.subject import Subject
+from domain.traces.decoding import without_accents
+
+ValueKind = Literal["email", "phone", "name", "street"]
+SearchLevel = Literal["contact", "names", "off"]
+
+KINDS_AT: dict[SearchLevel, tuple[ValueKind, ...]] = {
+    "contact": ("email", "phone"),
+    "names": ("email", "phone", "name", "street"),
+    "off": (),
+}
+
+
+class Value(Struct, frozen=True, order=True, array_like=True):
+    """A name has a part for each column that it came from. Any other value has one part."""
+
+    kind: ValueKind
+    parts: tuple[str, ...]
+
+
+class Description(Struct, frozen=True):
+    """What the sources knew of the person before the erasure, besides their emails and phones.
+
+    `shared_rows` has the ids of their rows that someone else uses too, by `<source>.<table>`.
+    """
+
+    values: tuple[Value, ...] = ()
+    shared_rows: dict[str, tuple[str, ...]] = {}
+
+    def plus(self, later: "Description") -> Self:
+        """An erasure that is run again finds less, so nothing is dropped."""
+        tables = self.shared_rows | later.shared_rows
+        rows = {t: tuple(sorted({*self.shared_rows.get(t, ()), *ids})) for t, ids in tables.items()}
+        return type(self)(tuple(sorted({*self.values, *later.values})), rows)
+
+
+def values_of(subject: Subject, description: Description, kinds: Collection[ValueKind]) -> list[Value]:
+    # A contact can hold a placeholder such as "n/a", which is nobody's.
+    emails = (Value("email", (email,)) for email in subject.emails if re.fullmatch(r"[^@]+@[^@]+", email))
+    phones = (Value("phone", (phone,)) for phone in subject.phones if re.fullmatch(r"\+\d{7,}", phone))
+    return [value for value in (*emails, *phones, *description.values) if value.kind in kinds]
+
+
+def words_of(text: str) -> list[str]:
+    """Letters and digits in lower case, with their accents. An apostrophe or a hyphen ends a word."""
+    return re.findall(r"(?:[^\W_]|[\u0300-\u036f\u0900-\u0e7f])+", text.lower())
+
+
+def street_lines(stored: Iterable[str]) -> Iterator[Value]:
+    """The street and number, without the town that may follow. A single word would match far too much."""
+    for text in stored:
+        pieces = [piece for piece in re.split(r"[,\n]", text) if piece.strip()]
+        numbered = (end for end in range(1, len(pieces) + 1) if _has_number_and_word(" ".join(pieces[:end])))
+        line = " ".join(" ".join(pieces[: next(numbered, len(pieces))]).split())
+        if len(words_of(line)) > 1 and re.search(r"[^\W\d_]{3}", line):
+            yield Value("street", (line,))
+
+
+def _has_number_and_word(text: str) -> bool:
+    # "Flat 2" alone is on every street.
+    rest = re.sub(r"\b(?:flat|apt|apartment|unit|suite|floor|room|no)\b", "", without_accents(text))
+    return bool(re.search(r"\d", rest) and re.search(r"[^\W\d_]{3}", rest))

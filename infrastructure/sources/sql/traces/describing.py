@@ -1,0 +1,88 @@
+"""The person's name and street, read from their own rows, and whether another contact has the same."""
+
+import re
+from collections.abc import Iterator
+
+from application.ports.search import PickedRow
+from domain.data_map.names import words
+from domain.data_map.plan import Mapped, Plan
+from domain.data_map.schema import Column, Kind
+from domain.traces.columns import searchable_columns
+from domain.traces.values import Description, Value, street_lines
+from infrastructure.sources.sql.contacts import unless_mask
+from infrastructure.sources.sql.errors import working_on
+from infrastructure.sources.sql.person_names import NameColumns, name_columns
+from infrastructure.sources.sql.selection import Selection
+from infrastructure.sources.sql.session import Session, except_for
+from infrastructure.sources.sql.traces.table_reader import TableReader
+
+_STREET = re.compile(
+    r"(billing|shipping|delivery|home|postal|mailing|ship|bill)?"
+    r"(street(address|line)?|addr(ess)?(line)?|line|strasse|rue|calle|rua|endereco|direccion|adresse|indirizzo)1?"
+)
+# A row for each of a million messages is no address book.
+_MOST_STREETS = 50
+
+
+def street_columns(mapped: Mapped) -> list[Column]:
+    """Where the map does not say: the erased text columns that are named like a street line."""
+    if (named := mapped.rules.street) is None:
+        details = {detail.column for detail in mapped.details}
+        named = tuple(
+            n for n in mapped.rules.personal if n not in details and _STREET.fullmatch("".join(words(n)))
+        )
+    columns = (mapped.table.columns.get(name) for name in named)
+    return [column for column in columns if column and column.kind in (Kind.TEXT, Kind.OTHER)]
+
+
+def person_name_columns(contact: Mapped) -> NameColumns:
+    if (named := contact.rules.full_name) is not None:
+        return NameColumns(named, ())
+    return name_columns(contact.table, contact.rules.not_personal, tuple(contact.rules.personal))
+
+
+def names_in(contact: Mapped, row: PickedRow) -> Iterator[Value]:
+    """Half a name is left out, because too many people share it."""
+    named = person_name_columns(contact)
+    for columns in filter(None, (named.parts, named.whole)):
+        texts = {name: unless_mask(contact, name, row.cells[name].text) for name in columns}
+        filled = tuple(name for name in columns if texts[name])
+        if len(filled) >= min(2, len(columns)) and NameColumns(filled, ()).holding_name(texts)[1]:
+            yield Value("name", tuple(texts[name] for name in filled))
+            if len(filled) > 2:
+                yield Value("name", (texts[filled[0]], texts[filled[-1]]))
+
+
+def streets_in(mapped: Mapped, row: PickedRow) -> Iterator[Value]:
+    stored = (
+        unless_mask(mapped, column.name, row.cells[column.name].text) for column in street_columns(mapped)
+    )
+    return street_lines(text for text in stored if "@" not in text)
+
+
+def described_columns(plan: Plan, mapped: Mapped) -> list[Column]:
+    names = person_name_columns(mapped).all if mapped is plan.contact else ()
+    return [*(mapped.table.columns[name] for name in names), *street_columns(mapped)]
+
+
+def values_in(plan: Plan, mapped: Mapped, row: PickedRow) -> list[Value]:
+    return [*(names_in(mapped, row) if mapped is plan.contact else ()), *streets_in(mapped, row)]
+
+
+def describe(session: Session, selection: Selection, source: str, *, with_names: bool) -> Description:
+    plan, values, shared_rows = session.plan, set[Value](), {}
+    for name, mapped in plan.tables.items():
+        theirs, alone = selection.theirs[name], selection.theirs_alone[name]
+        with working_on(mapped.label):
+            if alone is not theirs and searchable_columns(mapped.table):
+                shared = TableReader(session, mapped.table).read(session, except_for(theirs, alone))
+                if ids := tuple(row.id for row in shared):
+                    shared_rows[f"{source}.{name}"] = ids
+            if with_names and (columns := described_columns(plan, mapped)):
+                for row in TableReader(session, mapped.table, columns).read(session, alone):
+                    values.update(
+                        values_in(plan, mapped, row)
+                        if len(values) < _MOST_STREETS or mapped is plan.contact
+                        else ()
+                    )
+    return Description(tuple(sorted(values)), shared_rows)

@@ -1,0 +1,103 @@
+"""Writes redacted cells, and reads them back."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+import sqlalchemy as sa
+
+from application.ports.search import Edit
+from domain.data_map.findings import Flaw
+from domain.data_map.plan import Mapped, Plan
+from domain.data_map.schema import Column, Table
+from domain.kinds import EraseAction
+from domain.traces.columns import is_search_vector, searchable_columns
+from domain.traces.matching import Needle, hits_in
+from domain.traces.prefilter import Prefilter
+from domain.traces.redaction import redacted
+from domain.traces.reports import TraceAction
+from infrastructure.sources.sql.engines.dialect import Sql, clause
+from infrastructure.sources.sql.errors import Refusal, working_on
+from infrastructure.sources.sql.session import Rows, Session
+from infrastructure.sources.sql.target import LOOK_FOR_A_TRIGGER
+from infrastructure.sources.sql.traces.table_reader import TableReader
+
+
+def redact_cells(
+    session: Session, table: Table, edits: Sequence[Edit], among: Rows | None = None
+) -> list[bool]:
+    reader, rows = TableReader(session, table), clause(table)
+    by_row: dict[str, list[Edit]] = defaultdict(list)
+    for edit in edits:
+        by_row[edit.row.id].append(edit)
+    changed, checks = set(), []
+    with working_on(table.name):
+        for id, of_row in by_row.items():
+            row = of_row[0].row
+            old = [reader.has_text(edit.column, row.cells[edit.column].text) for edit in of_row]
+            unchanged = sa.and_(reader.same_row(row), *old, among(rows) if among else sa.true())
+            new = {rows.c[edit.column]: _new_text(session, table, edit) for edit in of_row}
+            if session.connection.execute(sa.update(rows).where(unchanged).values(new)).rowcount:
+                changed.add(id)
+            columns = {edit.column for edit in of_row}
+            checks.append(
+                sa.and_(reader.same_row(row, columns), sa.or_(*old), among(rows) if among else sa.true())
+            )
+        session.dialect.settle(session.connection)
+        if any(session.exists(table, _always(check)) for check in checks):
+            raise Refusal(
+                Flaw(table.name, "The read-back found a value that was redacted.", LOOK_FOR_A_TRIGGER)
+            )
+    return [edit.row.id in changed for edit in edits]
+
+
+def _always(condition: Sql) -> Rows:
+    return lambda _: condition
+
+
+def _new_text(session: Session, table: Table, edit: Edit) -> Sql:
+    column = table.columns[edit.column]
+    if column.formula is not None or table.is_stored_view:
+        what = (
+            f'"{column.name}" is generated' if column.formula is not None else "This is a materialized view"
+        )
+        raise Refusal(
+            Flaw(table.name, f"{what}, so it cannot be written.", "Redact or refresh what it is made from.")
+        )
+    text = redacted(
+        edit.row.cells[column.name], edit.hits, unique=table.must_differ(column.name), longest=column.length
+    )
+    return session.dialect.typed(column, text)
+
+
+def redactable(plan: Plan, mapped: Mapped) -> list[Column]:
+    """The columns in which `own_rows = "redact"` looks. Changing a key could change whose a row is."""
+    if plan.traces.own_rows != "redact" or mapped.rules.erase is not EraseAction.ANONYMIZE:
+        return []
+    keys = {name for key in plan.references if key.table == mapped.name for name in key.columns}
+    keys.update(name for key in plan.references_to(mapped.name) for name in key.target_columns)
+    decided = {
+        place.removeprefix(f"{mapped.label}.")
+        for place, rule in plan.traces.columns.items()
+        if rule.action is not TraceAction.REDACT
+    }
+    left = {*keys, *mapped.erased, *mapped.deciding_columns, *mapped.table.primary_key, *decided}
+    return [c for c in searchable_columns(mapped.table) if c.name not in left and c.formula is None]
+
+
+def redact_own_rows(
+    session: Session, mapped: Mapped, rows: Rows | None, needles: Sequence[Needle]
+) -> dict[str, int]:
+    """The rows changed, by column."""
+    if not (rows and needles and (names := {column.name for column in redactable(session.plan, mapped)})):
+        return {}
+    reader, filter, edits = TableReader(session, mapped.table), Prefilter(needles), []
+    has_vector = any(map(is_search_vector, reader.columns))
+    query = session.held(reader.select().where(rows(clause(mapped.table))))
+    with working_on(mapped.label):
+        for lines in session.dialect.lines(session.connection, query):
+            for at in filter.pick(lines.texts, has_vector):
+                row = reader.picked(lines.cells(at))
+                hits = hits_in({name: cell for name, cell in row.cells.items() if name in names}, needles)
+                edits += [Edit(row, column, found) for column, found in hits.items()]
+    done = redact_cells(session, mapped.table, edits, None if reader.key else rows) if edits else []
+    return Counter(edit.column for edit, was_written in zip(edits, done, strict=True) if was_written)
