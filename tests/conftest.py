@@ -12,6 +12,7 @@ from infrastructure.embedded.usage import running
 from infrastructure.embedded.valkey import Valkey
 from tests.sources.company import Company
 from tests.sources.mariadb import running_mariadb
+from tests.sources.samples import load_chinook_mariadb, load_chinook_postgres, load_chinook_sqlite
 from tests.support.cluster import Cluster
 from tests.support.command import Forked
 from tests.support.needs import missing
@@ -147,3 +148,14 @@ def lite(open_company):
 @pytest.fixture
 def maria(open_company):
     return open_company("mariadb")
+
+
+@pytest.fixture(params=["postgres", "sqlite", "mariadb"])
+def chinook(request, open_company, samples, tmp_path):
+    load = {"postgres": load_chinook_postgres, "mariadb": load_chinook_mariadb}.get(request.param)
+    url = (
+        load(request.getfixturevalue(request.param), samples)
+        if load
+        else load_chinook_sqlite(tmp_path, samples)
+    )
+    return open_company(request.param, url)

@@ -83,9 +83,10 @@ def _note_result(
     erasure, sweep, tally = uow.erasure(member.erasure.id), search.sweep, member.tally
     if search.is_awaited(member, erasure):
         known = {value.kind for value in values_of(member.subject, member.description, search.kinds)}
+        shared = {value.kind for value in tally.shared} | {kind for kind, _ in member.subject.shared}
         report = SearchReport(
             kinds=tuple(kind for kind in search.kinds if kind in known),
-            shared=tuple(kind for kind in search.kinds if any(value.kind == kind for value in tally.shared)),
+            shared=tuple(kind for kind in search.kinds if kind in shared),
             tables=sweep.tables - sweep.missed,
             not_searched=sweep.not_searched,
             traces=tuple(tally.traces()),

@@ -70,8 +70,7 @@ class SearchPass:
         started = saved_at = clock()
         for table, rows in self.sweep.run(self.source, filter, clock, self.source.trace_budget):
             self._take(table, rows)
-            # A table that has no place to go on from would be read, and counted, from its start again.
-            if clock() - saved_at >= SAVE_EVERY and self.sweep.after:
+            if clock() - saved_at >= SAVE_EVERY and self.sweep.can_resume and self.sweep.left:
                 saved_at = clock()
                 store.save(self.source.name, self.sweep.progress, self._state())
                 if saved_at - started >= _LONGEST_RUN:

@@ -24,6 +24,8 @@ class Sweep(Struct):
     # Those that are read whatever the budget.
     needed: list[str]
     after: str | None = None
+    # Not in the middle of a table that can only be read, and so counted, from its start.
+    can_resume: bool = True
     rows_read: int = 0
     seconds: float = 0
     # How many tables could not be read to their end.
@@ -57,20 +59,27 @@ class Sweep(Struct):
         while self.left:
             table, started = self.left[0], clock()
             if self._is_out_of_time(budget):
-                self.gaps[table] = Gap.BUDGET
-            else:
-                with closing(source.searcher.scan(table, self.after, filter)) as slices:
-                    for part in slices:
-                        self.after, self.rows_read = part.after, self.rows_read + part.rows_read
-                        self.gaps |= part.gaps
-                        self.seconds += (clock() - started).total_seconds()
-                        yield table, part.rows
-                        if not part.is_last and self._is_out_of_time(budget):
-                            self.gaps[table] = Gap.BUDGET
-                            break
-                        started = clock()
-            self.missed += table in self.gaps
-            self.left, self.after = self.left[1:], None
+                self._leave_table(Gap.BUDGET)
+                continue
+            with closing(source.searcher.scan(table, self.after, filter)) as slices:
+                for part in slices:
+                    self.after, self.rows_read = part.after, self.rows_read + part.rows_read
+                    self.gaps |= part.gaps
+                    self.seconds += (clock() - started).total_seconds()
+                    if is_over := part.is_last or self._is_out_of_time(budget):
+                        self._leave_table(None if part.is_last else Gap.BUDGET)
+                    self.can_resume = is_over or part.after is not None
+                    yield table, part.rows
+                    if is_over:
+                        break
+                    started = clock()
+                else:
+                    self._leave_table(None)
+
+    def _leave_table(self, gap: Gap | None) -> None:
+        table, *self.left = self.left
+        self.gaps |= {table: gap} if gap else {}
+        self.missed, self.after = self.missed + (table in self.gaps), None
 
     def _is_out_of_time(self, budget: timedelta | None) -> bool:
         return (

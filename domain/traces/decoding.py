@@ -18,6 +18,7 @@ _CODED = (
 )
 _ESCAPE = re.compile(rf'\\[\\/"bfnrt]|{_CODED}')
 _ESCAPE_BUT_BACKSLASH = re.compile(_CODED)
+_FORM = re.compile(r"[^\s@=%]*[=%][^\s@]*")
 _NOT_ASCII = re.compile(r".[\u0300-\u036f]+|[^\x00-\x7f]", re.DOTALL)
 # Letters that Unicode does not take apart into a base and an accent.
 _PLAIN = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ß": "ss", "æ": "ae", "œ": "oe", "ı": "i", "ς": "σ"})
@@ -68,8 +69,8 @@ def readings(stored: str) -> Iterator[View]:
     # Outside quotes, CORP\nina is a login and not a line break.
     if "\\" in stored and '"' not in stored:
         yield _decoded(View(stored), _ESCAPE_BUT_BACKSLASH)
-    # In a form that was encoded this strictly, + is a space.
-    if "+" in stored and "%40" in stored:
+    # In an encoded form, + is a space. Beside a bare @ it is more likely part of an address.
+    if "+" in stored and ("%40" in stored or _FORM.fullmatch(stored)):
         yield _decoded(View(stored.replace("+", " ")), _ESCAPE)
 
 

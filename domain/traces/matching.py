@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import phonenumbers
 
+from domain.data_map.names import words
 from domain.identity.identifiers import spellings
 from domain.traces.decoding import View, readings, without_accents, without_case
 from domain.traces.values import Value, words_of
@@ -50,10 +51,10 @@ class Needle:
             return sorted(spellings([text]))
         if self.value.kind == "phone":
             return sorted({national for _, national, _ in self._phones})
-        words, parts = words_of(text), [words_of(part) for part in self.value.parts]
-        # The family name may be put first. In a single column it is the last word, or the rest.
-        turns = {len(words) - len(parts[-1])} if len(parts) > 1 else {1, len(words) - 1}
-        orders = [words, *(words[at:] + words[:at] for at in turns if self.value.kind == "name")]
+        whole, parts = words_of(text), [words_of(part) for part in self.value.parts]
+        # The family name may be put first. In a single column it may start at any word.
+        turns = {len(whole) - len(parts[-1])} if len(parts) > 1 else set(range(1, len(whole)))
+        orders = [whole, *(whole[at:] + whole[:at] for at in turns if self.value.kind == "name")]
         return sorted({" ".join(order) for order in orders})
 
     @cached_property
@@ -185,8 +186,15 @@ def _columns_with_parts(row: Mapping[str, Cell], needle: Needle) -> Iterator[str
         (c, " ".join(words_of(without_accents(cell.text[:100])))) for c, cell in row.items() if cell.text
     ]
     for (first, start), (second, rest) in pairwise(filled):
-        if start and rest and f"{start} {rest}" in forms and not row[first].is_search_vector:
+        is_name = start and rest and f"{start} {rest}" in forms and not row[first].is_search_vector
+        if is_name and not _are_of_two_people(first, second):
             yield from (first, second)
+
+
+def _are_of_two_people(*columns: str) -> bool:
+    """As from_last_name and to_first_name are."""
+    first, second = (set(words(column)) - {"name"} for column in columns)
+    return len(first) > 1 and len(second) > 1 and not first & second
 
 
 def emails_in(text: str) -> set[str]:

@@ -6,12 +6,12 @@ value. `matching` then decides about the rows that are picked.
 
 import re
 import string
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from html.entities import codepoint2name
-from itertools import islice, product
+from itertools import islice, pairwise, product
 from typing import Protocol
+from unicodedata import normalize
 from urllib.parse import quote
 
 import phonenumbers
@@ -27,7 +27,7 @@ _PUNCTUATION = bytes(set(range(128)) - set((string.ascii_letters + string.digits
 _ALL_BUT_LETTERS = _PUNCTUATION + bytes(range(128, 255))
 _SHORTEST_ANCHOR = 5
 _MOST_ANCHORS = 200
-_BETWEEN_WORDS = ("", "%20", "%2520", "%2C", "%2C%20", "&nbsp;", r"\n")
+_BETWEEN_WORDS = ("", "%20", "%2520", "%2C", "%2C%20", "%252C%2520", "&nbsp;", r"\n")
 
 
 class RowFilter(Protocol):
@@ -124,13 +124,22 @@ def _letter_spellings(form: str, needle: Needle) -> set[str]:
     # A name's form has a space for the apostrophe of O'Neil, which is escaped in its own ways.
     joined = re.findall(r"(\w+)['’](\w+)", " ".join(needle.value.parts).lower())
     spelt = {form, *(form.replace(f"{start} {rest}", f"{start}'{rest}") for start, rest in joined)}
+    spelt = set(map(_rarest_pair, spelt))
     if form.isascii():
         return spelt
     cases = {case for text in spelt for case in (text, text.upper(), text.title())}
     escaped = {
         "".join(c if c.isascii() else _escapes(c)[way] for c in text) for text in cases for way in range(7)
     }
-    return escaped | {unicodedata.normalize("NFD", form), without_accents(form)}
+    return escaped | {bare for text in spelt for bare in (normalize("NFD", text), without_accents(text))}
+
+
+def _rarest_pair(text: str) -> str:
+    """Two neighbouring words. With more, each gap between them could be escaped in a way of its own."""
+    pairs = [" ".join(pair) for pair in pairwise(text.split(" "))] or [text]
+    return max(
+        pairs, key=lambda pair: (len(pair) > _SHORTEST_ANCHOR and bool(re.search(r"\d", pair)), len(pair))
+    )
 
 
 def _escapes(character: str) -> tuple[str, ...]:

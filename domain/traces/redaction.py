@@ -1,13 +1,19 @@
 """Replaces a person's values in a cell, and nothing else."""
 
+import json
+import re
 import secrets
 import string
+from bisect import bisect_right
 from collections.abc import Iterable
+from contextlib import suppress
+from urllib.parse import unquote
 
 from domain.traces.matching import Cell, Hit
 
 _DOMAIN = "@x.invalid"
 _CONTEXT = 60
+_PHP_STRING = re.compile(r's:\d+:(\\*)"|s%3A\d+%3A%22', re.IGNORECASE)
 
 
 def redacted(cell: Cell, hits: Iterable[Hit], *, unique: bool = False, longest: int | None = None) -> str:
@@ -36,13 +42,25 @@ def _merged(hits: Iterable[Hit]) -> list[tuple[int, int]]:
 
 
 def _replaced(cell: Cell, spans: list[tuple[int, int]], unique: bool, *, by_bytes: bool) -> str:
-    pieces, done = [], 0
+    pieces, done, heads = [], 0, list(_PHP_STRING.finditer(cell.text))
     for start, end in spans:
         old = cell.text[start:end]
+        if at := bisect_right(heads, start, key=re.Match.end):
+            old = _as_php_reads(old, heads[at - 1])
         size = len(old.encode(errors="replace")) if by_bytes else len(old)
         pieces += [cell.text[done:start], "" if cell.is_search_vector else _filler(old, size, unique)]
         done = end
     return "".join([*pieces, cell.text[done:]])
+
+
+def _as_php_reads(text: str, head: re.Match[str]) -> str:
+    """Serialised text may itself be inside JSON or a URL. The quote that opens a string shows how deep."""
+    if head[1] is None:
+        return unquote(text)
+    with suppress(ValueError):
+        for _ in range(len(head[1]).bit_length()):
+            text = json.loads(f'"{text}"')
+    return text
 
 
 def _filler(old: str, size: int, unique: bool) -> str:

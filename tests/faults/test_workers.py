@@ -135,3 +135,15 @@ def test_a_slow_worker_keeps_its_job_and_finishes_it_when_told_to_stop(site, api
     assert slow.wait(60) == 0
     assert api.read(request)["status"] == "completed"
     assert "fulfil" in [entry["job"] for entry in slow.logged("job done")]
+
+
+def test_a_worker_killed_in_mid_search_loses_nothing_and_blocks_no_write(site, api, source):
+    ask(source.url, f"CREATE TABLE log (entry text); INSERT INTO log VALUES ('to {BO.email}')")
+    worker = start_worker(site)
+    with source.stalling("LOCK TABLE log"):
+        deletion = api.verify(api.file(BO.email, "delete"))
+        wait_for(source.stalled_jobs, "the search to stall")
+        ask(source.url, "BEGIN; LOCK TABLE people, notes NOWAIT; COMMIT")
+        worker.kill()
+    site.serve("--only", "worker")
+    assert wait_for(lambda: api.read(deletion)["hold"], "the hold")["reason"] == "traces_found"

@@ -1,14 +1,7 @@
 """The unedited draft, on public databases that the code knows nothing about."""
 
-import pytest
-
 from infrastructure.mapping.draft.drafting import draft_map
-from tests.sources.samples import (
-    load_chinook_mariadb,
-    load_chinook_postgres,
-    load_chinook_sqlite,
-    load_pagila,
-)
+from tests.sources.samples import load_pagila
 
 
 def serve_draft(db):
@@ -20,17 +13,6 @@ def lost_rows(before, after):
     assert {name: len(rows) for name, rows in before.items()} == {n: len(rows) for n, rows in after.items()}
     lost = {name.lower(): set(rows) - set(after[name]) for name, rows in before.items()}
     return {name: rows for name, rows in lost.items() if rows}
-
-
-@pytest.fixture(params=["postgres", "sqlite", "mariadb"])
-def chinook(request, open_company, samples, tmp_path):
-    load = {"postgres": load_chinook_postgres, "mariadb": load_chinook_mariadb}.get(request.param)
-    url = (
-        load(request.getfixturevalue(request.param), samples)
-        if load
-        else load_chinook_sqlite(tmp_path, samples)
-    )
-    return open_company(request.param, url)
 
 
 def test_chinooks_customers_are_exported_and_erased_and_nobody_else(chinook):

@@ -77,6 +77,10 @@ class Site(ExitStack):
     def start_workers(self):
         self.enter_context(running_workers(self.habeas))
 
+    def reload_settings(self):
+        """For the jobs that are run from now on, as after a restart of the workers."""
+        self.habeas = self.enter_context(open_habeas(load_settings(self.config), self.url, self.clock))
+
     def due_jobs(self, kind=None):
         rows = self.query(
             "SELECT id, kind FROM jobs WHERE due_at <= %s AND lease IS NULL ORDER BY due_at, id", self.clock()

@@ -92,6 +92,17 @@ def doubt_and_stop(site, people):
         site.fulfilled(next(people).email)
 
 
+def settle_traces(site, people):
+    api, settled, waiting = site.api, next(people), next(people)
+    for person in (settled, settled, waiting):
+        site.shop.log_mail_to(person)
+    deletion, place = site.erased(settled.email), "main.mail_log.entry"
+    kept = {"place": place, "action": "keep", "reason": "A dispute", "rows": ["1"]}
+    data(api.act(deletion, "traces", decisions=[kept, {"place": place, "action": "redact"}]))
+    data(api.act(site.erased(waiting.email), "find"))
+    site.work()
+
+
 @contextmanager
 def with_a_crm(site, url):
     crm = SourceSettings(url=url, folder=site.folder, secret=f"whsec_{'A' * 32}")
@@ -111,6 +122,7 @@ def live_through_everything(site):
     site.api.file(next(people).email, authorized_agent=agent, requester_statement="Ünïcode, and\ntwo lines")
     site.clock.advance(days=31)
     doubt_and_stop(site, people)
+    settle_traces(site, people)
     Visitor(site, STRANGER, "+12025550199").file()
     Visitor(site, ANA.email, ANA.phone).file()
     site.fulfilled(ANA.email, "delete")

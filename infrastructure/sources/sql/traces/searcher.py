@@ -3,6 +3,7 @@
 from collections.abc import Collection, Generator, Sequence
 
 import sqlalchemy as sa
+from msgspec import structs
 
 from application.ports.search import Edit, OwnRows, PickedRow, SearchTable, Slice
 from application.ports.source import SourceError
@@ -114,15 +115,15 @@ class SqlSearcher:
         if (found := self._plan(0).schema.tables.get(table)) is None:
             return
         columns = [column for column in searchable_columns(found) if self._can_read(found, column)]
-        hidden = [column.name for column in searchable_columns(found) if column not in columns]
+        hidden = [f"{table}.{column.name}" for column in searchable_columns(found) if column not in columns]
         try:
-            yield from Scan(self._database, found, filter, columns).slices(after) if columns else ()
+            for part in Scan(self._database, found, filter, columns).slices(after) if columns else ():
+                yield structs.replace(part, gaps=dict.fromkeys(hidden, Gap.UNREADABLE))
         except SourceError as error:
             if error.retryable:
                 raise
             columns = []
-        places = [f"{table}.{name}" for name in hidden] if columns else [table]
-        yield Slice([], 0, None, True, dict.fromkeys(places, Gap.UNREADABLE))
+        yield Slice([], 0, None, True, dict.fromkeys(hidden if columns else [table], Gap.UNREADABLE))
 
     def _can_read(self, table: Table, column: Column) -> bool:
         try:
