@@ -53,9 +53,7 @@ def fail_erasure(job: Job, uow: UnitOfWork, services: Services, failure: Failure
 @actor()
 def search_traces(job: Job, uow: UnitOfWork, services: Services) -> None:
     """On erasure.SearchRequested, once for each source, for all the erasures that wait."""
-    erasure_search.search_traces(
-        uow, services.sources, services.index, services.erasure_list, services.searches, job.detail
-    )
+    erasure_search.search_traces(uow, services.sources, services.erasure_list, services.searches, job.detail)
 
 
 @search_traces.on_give_up

@@ -61,6 +61,7 @@ GAPS = {
     Gap.UNREADABLE: "The database would not let Habeas read it",
     Gap.TURNED_OFF: "The search is turned off",
     Gap.FOREIGN: "Stored in another database",
+    Gap.HISTORY: "Only its current rows were searched, not their earlier versions",
     Gap.RETAINED: "Retained by the map",
     Gap.BINARY: "Binary data",
 }

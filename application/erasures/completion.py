@@ -11,19 +11,23 @@ from domain.traces.reports import TraceAction
 
 
 def search_or_finish(uow: UnitOfWork, sources: Sources, index: PersonIndex, erasure: Erasure) -> None:
-    if searched := sources.searched_after_erasing:
-        erasure.request_search((source.name for source in searched), uow.stamp)
+    # The search can take long, and no importer may bring the person back meanwhile.
+    suppress(uow, sources, index, uow.request(erasure.state.request_id))
+    # A trace that was found stays owed, even if its source has been turned off or taken out since.
+    owed = (place.partition(".")[0] for place in erasure.state.traced)
+    if names := dict.fromkeys((*(source.name for source in sources.searched_after_erasing), *owed)):
+        erasure.request_search(names, uow.stamp)
     else:
-        _finish(uow, sources, index, erasure)
+        _finish(uow, sources, erasure)
 
 
-def after_search(uow: UnitOfWork, sources: Sources, index: PersonIndex, erasure: Erasure) -> None:
+def after_search(uow: UnitOfWork, sources: Sources, erasure: Erasure) -> None:
     if erasure.state.unsearched:
         return
     if erasure.state.traces:
         hold(uow, erasure, Hold(HoldReason.TRACES_FOUND))
     elif not erasure.state.left(sources.names):
-        _finish(uow, sources, index, erasure)
+        _finish(uow, sources, erasure)
 
 
 def hold(uow: UnitOfWork, erasure: Erasure, why: Hold) -> Erasure:
@@ -34,10 +38,9 @@ def hold(uow: UnitOfWork, erasure: Erasure, why: Hold) -> Erasure:
     return erasure
 
 
-def _finish(uow: UnitOfWork, sources: Sources, index: PersonIndex, erasure: Erasure) -> None:
+def _finish(uow: UnitOfWork, sources: Sources, erasure: Erasure) -> None:
     request, state = uow.request(erasure.state.request_id), erasure.state
     erasure.finish(sources.names, not_searched(erasure.subject, request.particulars.identifiers), uow.stamp)
-    suppress(uow, sources, index, request)
     in_tables = any(table.rows or table.shared_rows for table in state.tables.values())
     in_traces = any(settled.action is not TraceAction.NOT_THEM for settled in state.settled)
     request.complete(uow.stamp, found_data=in_tables or in_traces)

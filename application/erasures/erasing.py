@@ -39,7 +39,7 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
         return
     # Recorded before any write, since erasing destroys the way to find the person again.
     description, undescribed = _describe(sources, subject)
-    erasure = _note_person(uow, id, subject, description)
+    erasure = _note_person(uow, id, subject, description.plus(_still_sought(uow, index, erasure, subject)))
     left = erasure.state.left(sources.names)
     # The application may have written new rows since an earlier attempt, so these are erased once more.
     readable = {source.name for source in sources.that_can(Capability.READ_BACK)}
@@ -64,14 +64,27 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
 
 def _describe(sources: Sources, subject: Subject) -> tuple[Description, dict[str, SourceError]]:
     """A source that cannot be read now must not be erased now, but the others can."""
-    searched, description, errors = sources.searched_after_erasing, Description(), {}
-    with_names = any(source.trace_search == "names" for source in searched)
-    for source in sources.that_can(Capability.SEARCH) if with_names else searched:
+    description, errors = Description(), {}
+    for source in sources.that_can(Capability.SEARCH) if sources.searched_after_erasing else ():
         try:
-            description = description.plus(source.searcher.describe(subject, with_names=with_names))
+            description = description.plus(source.searcher.describe(subject))
         except SourceError as error:
             errors[source.name] = error
     return description, errors
+
+
+def _still_sought(uow: UnitOfWork, index: PersonIndex, erasure: Erasure, subject: Subject) -> Description:
+    """If the person asks again while an erasure has left traces, only that one knows what they are called."""
+    known = Description()
+    if any(contact.details for contact in subject.contacts):
+        return known
+    for other in index.requests_about(index.hashes.lookups(subject)):
+        if other.state.is_open and other.state.erasure_id not in (None, erasure.id):
+            earlier = uow.app.get(Erasure, other.state.erasure_id or "")
+            if earlier.key and earlier.state.search_asked_at:
+                values = values_of(earlier.subject, earlier.description, KINDS_AT["names"])
+                known = known.plus(structs.replace(earlier.description, values=tuple(values)))
+    return known
 
 
 @command

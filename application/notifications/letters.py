@@ -210,7 +210,8 @@ def _what_was_kept(erasure: ErasureState) -> list[Block]:
 
 def _limits_of_search(erasure: ErasureState) -> list[str]:
     reports, limits = erasure.searches.values(), []
-    if any(gap in (Gap.BUDGET, Gap.UNREADABLE) for report in reports for gap in report.not_searched.values()):
+    gaps = {gap for report in reports for gap in report.not_searched.values()}
+    if gaps & {Gap.BUDGET, Gap.UNREADABLE, Gap.HISTORY}:
         limits.append(_("We could not check all of our other records for further copies of your details."))
     if any(report.shared for report in reports):
         limits.append(

@@ -1,5 +1,6 @@
 """How a source that can be searched for traces is read, and how a search keeps its place."""
 
+import hashlib
 from collections.abc import Collection, Generator, Sequence
 from typing import Any, Protocol
 
@@ -22,12 +23,15 @@ class SearchTable(Struct, frozen=True):
 
 
 class PickedRow(Struct, frozen=True):
-    """`id` names the row to an operator. `key` finds it again, and `needles` is what the filter said."""
+    """`key` finds the row again, and is empty if the table has none. `needles` is what the filter said."""
 
     id: str
     key: Any
     cells: dict[str, Cell]
     needles: Collection[int]
+
+    def digest(self, column: str) -> str:
+        return "#" + hashlib.sha256(self.cells[column].text.encode(errors="replace")).hexdigest()[:12]
 
 
 class Slice(Struct, frozen=True):
@@ -44,6 +48,8 @@ class Edit(Struct, frozen=True):
     row: PickedRow
     column: str
     hits: list[Hit]
+    # What the row is called in a sample, and so in a decision. By default it is its id.
+    name: str | None = None
 
 
 class OwnRows(Struct, frozen=True):
@@ -57,10 +63,10 @@ class OwnRows(Struct, frozen=True):
 class Searcher(Protocol):
     """Only `redact` writes. Every other call reads in short transactions that hold no lock."""
 
-    def describe(self, subject: Subject, *, with_names: bool) -> Description: ...
+    def describe(self, subject: Subject) -> Description: ...
 
     def held_by_others(self, people: Sequence[tuple[Subject, Description]]) -> list[set[Value]]:
-        """For each person, those of their names and streets that another contact has too."""
+        """For each person, other contacts' names and streets that are the same as theirs, or contain them."""
 
     def own_rows(self, subject: Subject, tables: Collection[str]) -> dict[str, OwnRows]: ...
 

@@ -35,11 +35,13 @@ class Choice(Struct, frozen=True):
 
 
 def list_traces(app: PrivacyRequests, id: str, role: Role) -> list[TraceView]:
-    erasure_id = app.get(Request, id).state.erasure_id
-    if erasure_id is None:
+    state = app.get(Request, id).state
+    if state.erasure_id is None:
         return []
-    erasure = app.get(Erasure, erasure_id)
-    samples = erasure.samples if erasure.key and role.may(Permission.READ_PERSONAL) else {}
+    erasure = app.get(Erasure, state.erasure_id)
+    # An excerpt can name other people, so it is shown only while there is something to decide.
+    is_shown = erasure.key and state.is_open and role.may(Permission.READ_PERSONAL)
+    samples = erasure.samples if is_shown else {}
     decided = erasure.decisions(erasure.state.undone).places if erasure.key else {}
     return [
         TraceView(

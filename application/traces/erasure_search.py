@@ -10,7 +10,6 @@ from application.ports.jobs import NotYet
 from application.ports.search import SearchStore
 from application.ports.source import Source
 from application.projections.erasure_list import ErasureList
-from application.projections.person_index import PersonIndex
 from application.sources import Sources
 from application.traces.search_pass import Member, SavedPass, SearchPass
 from application.traces.sought import values_of_others
@@ -20,20 +19,20 @@ from application.unit_of_work import UnitOfWork, command
 from domain.erasure.aggregate import Erasure
 from domain.reports import Failure
 from domain.traces.reports import SearchReport
-from domain.traces.values import values_of
+from domain.traces.values import NAME_KINDS
 
 MOST_PER_PASS = 1000
 
 
 def search_traces(
-    uow: UnitOfWork, sources: Sources, index: PersonIndex, waiting: ErasureList, store: SearchStore, name: str
+    uow: UnitOfWork, sources: Sources, waiting: ErasureList, store: SearchStore, name: str
 ) -> None:
     source = sources[name]
     search = _resume(uow, sources, source, store) or _begin(uow, sources, source, waiting)
     if search:
         search.run(store)
         for member in search.members:
-            _note_result(uow, sources, index, search, member)
+            _note_result(uow, sources, search, member)
             uow.rollback()
     store.delete(name)
     if waiting.awaiting_search(name, 1):
@@ -52,12 +51,11 @@ def give_up_search(
 
 def _begin(uow: UnitOfWork, sources: Sources, source: Source, waiting: ErasureList) -> SearchPass | None:
     erasures = [uow.app.get(Erasure, id) for id in waiting.awaiting_search(source.name, MOST_PER_PASS)]
-    if not (members := [Member(erasure, Tally()) for erasure in erasures]):
+    if not (members := [Member(sources, source, erasure, Tally()) for erasure in erasures]):
         return None
-    people = [(member.subject, member.description) for member in members]
-    for member, shared in zip(
-        members, values_of_others(sources, people, with_names=source.trace_search == "names"), strict=True
-    ):
+    with_names = any(kind in NAME_KINDS for member in members for kind in member.kinds)
+    of_others = values_of_others(sources, [member.person for member in members], with_names=with_names)
+    for member, shared in zip(members, of_others, strict=True):
         member.tally.shared = shared
     sweep = Sweep.plan(source, {place for erasure in erasures for place in erasure.state.traced})
     return SearchPass(uow, sources, source, sweep, members)
@@ -69,7 +67,7 @@ def _resume(uow: UnitOfWork, sources: Sources, source: Source, store: SearchStor
     if saved is None or saved.level != source.trace_search:
         return None
     members = [
-        Member(erasure, erasure.open(tally, Tally))
+        Member(sources, source, erasure, erasure.open(tally, Tally))
         for id, (asked_at, tally) in saved.tallies.items()
         if (erasure := uow.app.get(Erasure, id)).awaits_search(source.name, asked_at)
     ]
@@ -77,21 +75,19 @@ def _resume(uow: UnitOfWork, sources: Sources, source: Source, store: SearchStor
 
 
 @command
-def _note_result(
-    uow: UnitOfWork, sources: Sources, index: PersonIndex, search: SearchPass, member: Member
-) -> Erasure:
+def _note_result(uow: UnitOfWork, sources: Sources, search: SearchPass, member: Member) -> Erasure:
     erasure, sweep, tally = uow.erasure(member.erasure.id), search.sweep, member.tally
     if search.is_awaited(member, erasure):
-        known = {value.kind for value in values_of(member.subject, member.description, search.kinds)}
-        shared = {value.kind for value in tally.shared} | {kind for kind, _ in member.subject.shared}
+        known, shared = {value.kind for value in member.values}, tally.shared.intersection(member.values)
+        left_out = {value.kind for value in shared} | {kind for kind, _ in member.person[0].shared}
         report = SearchReport(
-            kinds=tuple(kind for kind in search.kinds if kind in known),
-            shared=tuple(kind for kind in search.kinds if kind in shared),
+            kinds=tuple(kind for kind in member.kinds if kind in known),
+            shared=tuple(kind for kind in member.kinds if kind in left_out),
             tables=sweep.tables - sweep.missed,
             not_searched=sweep.not_searched,
             traces=tuple(tally.traces()),
             settled=tuple(tally.settled),
         )
         erasure.note_search(sweep.source, report, tally.samples, uow.stamp)
-        completion.after_search(uow, sources, index, erasure)
+        completion.after_search(uow, sources, erasure)
     return erasure

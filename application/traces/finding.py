@@ -14,7 +14,7 @@ from application.ports.source import Capability, Source
 from application.projections.person_index import PersonIndex
 from application.sources import Sources
 from application.traces.search_pass import SAVE_EVERY
-from application.traces.sought import values_of_others
+from application.traces.sought import needles_for, values_of_others
 from application.traces.sweep import Sweep, total_progress
 from application.traces.tally import Tally
 from application.unit_of_work import UnitOfWork
@@ -22,7 +22,7 @@ from domain.aggregate import reveal
 from domain.identity.subject import Ambiguous, Subject
 from domain.reports import Failure
 from domain.request.aggregate import Request
-from domain.traces.matching import Needle, hits_in
+from domain.traces.matching import hits_in
 from domain.traces.prefilter import Prefilter
 from domain.traces.reports import Coverage, Gap, Sighting, Whereabouts
 from domain.traces.values import KINDS_AT, Description, values_of
@@ -37,16 +37,16 @@ def find_person(
 ) -> Whereabouts:
     description = Description()
     for source in sources.that_can(Capability.SEARCH):
-        description = description.plus(source.searcher.describe(subject, with_names=True))
+        description = description.plus(source.searcher.describe(subject))
     [shared] = values_of_others(sources, [(subject, description)], with_names=True)
-    needles = [Needle(v) for v in values_of(subject, description, KINDS_AT["names"]) if v not in shared]
+    needles, longer = needles_for(values_of(subject, description, KINDS_AT["names"]), shared)
     sweeps, filter = [Sweep.plan(source, with_retained=True) for source in searched], Prefilter(needles)
     tallies: dict[Coverage, Tally] = defaultdict(Tally)
     for source, sweep in zip(searched, sweeps, strict=True):
         own: dict[str, OwnRows] = {}
         for table, rows in sweep.run(source, filter, clock, source.trace_budget):
             for row in rows:
-                for column, hits in hits_in(row.cells, (needles[at] for at in row.needles)).items():
+                for column, hits in hits_in(row.cells, (needles[at] for at in row.needles), longer).items():
                     if table not in own:
                         own = {table: OwnRows()} | source.searcher.own_rows(subject, [table])
                     coverage = _coverage(source, own[table], f"{table}.{column}", row.id, column)

@@ -1,23 +1,23 @@
 """One pass over a source for several erasures. It counts what it finds, and redacts what is decided."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
 from datetime import timedelta
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, structs
 
 from application.ports.jobs import NotYet
 from application.ports.search import Edit, PickedRow, SearchStore
 from application.ports.source import Source, SourceError
 from application.sources import Sources
-from application.traces.sought import details_of_others
+from application.traces.sought import details_of_others, needles_for
 from application.traces.sweep import Sweep
 from application.traces.tally import Tally
 from application.unit_of_work import UnitOfWork
 from domain.aggregate import Sealed
 from domain.erasure.aggregate import Erasure
-from domain.traces.matching import Needle, hits_in
+from domain.kinds import EraseAction
+from domain.traces.matching import Cell, Needle, hits_in
 from domain.traces.prefilter import Prefilter
 from domain.traces.reports import TraceAction
 from domain.traces.values import KINDS_AT, SearchLevel, values_of
@@ -37,15 +37,22 @@ class SavedPass(Struct):
     tallies: dict[str, tuple[int, Sealed]]
 
 
-@dataclass(eq=False)
 class Member:
-    erasure: Erasure
-    tally: Tally
+    """One erasure in a pass."""
 
-    def __post_init__(self) -> None:
-        self.subject, self.description = self.erasure.subject, self.erasure.description
-        self.decisions = self.erasure.decisions()
-        self.shared_rows = {table: set(ids) for table, ids in self.description.shared_rows.items()}
+    def __init__(self, sources: Sources, source: Source, erasure: Erasure, tally: Tally) -> None:
+        self.erasure, self.tally, self.decisions = erasure, tally, erasure.decisions()
+        subject, description, state = erasure.subject, erasure.description, erasure.state
+        contacts = state.tables.get(sources.contact_table or "")
+        if contacts and contacts.action is EraseAction.DELETE:
+            # Whoever has a deleted contact's id now is another contact.
+            subject = structs.replace(subject, contact_ids=())
+        self.person = subject, description
+        # What was asked for, and what has had a trace, is still owed if the setting has been lowered since.
+        owed = {*(KINDS_AT[source.trace_search] or KINDS_AT["contact"]), *state.traced_kinds}
+        self.kinds = tuple(kind for kind in KINDS_AT["names"] if kind in owed)
+        self.values = values_of(subject, description, self.kinds)
+        self.shared_rows = {table: set(ids) for table, ids in description.shared_rows.items()}
 
 
 class SearchPass:
@@ -54,14 +61,11 @@ class SearchPass:
     ) -> None:
         self._uow, self._sources = uow, sources
         self.source, self.sweep, self.members = source, sweep, members
-        # If the search has been turned off since it was asked for, what was asked for is still owed.
-        self.kinds = KINDS_AT[source.trace_search] or KINDS_AT["contact"]
-        self._needles = [
-            (member, Needle(value))
-            for member in members
-            for value in values_of(member.subject, member.description, self.kinds)
-            if value not in member.tally.shared
-        ]
+        self._needles: list[tuple[Member, Needle]] = []
+        self._longer: dict[Member, list[Needle]] = {}
+        for member in members:
+            own, self._longer[member] = needles_for(member.values, member.tally.shared)
+            self._needles += [(member, needle) for needle in own]
         rules = source.data_map.traces.columns if source.data_map else {}
         self._in_advance = {f"{source.name}.{place}": rule for place, rule in rules.items()}
 
@@ -95,9 +99,13 @@ class SearchPass:
                 if row.id not in member.shared_rows.get(name, ()):
                     needles[member].append(needle)
             for member, own in needles.items():
-                for column, hits in hits_in(row.cells, own).items():
-                    place, edit = f"{name}.{column}", Edit(row, column, hits)
-                    decision = member.decisions.on(place, row.id) or self._in_advance.get(place)
+                found = hits_in(row.cells, own, self._longer[member])
+                # A redaction elsewhere in the row must not cut it off from the decision about this cell.
+                has_lasting_id = row.key and not (found and hits_in({"id": Cell(row.id)}, own))
+                for column, hits in found.items():
+                    place, digest = f"{name}.{column}", row.digest(column)
+                    edit = Edit(row, column, hits, None if has_lasting_id else digest)
+                    decision = member.decisions.on(place, row.id, digest) or self._in_advance.get(place)
                     if decision is None:
                         member.tally.add(place, edit)
                     elif decision.action is not TraceAction.REDACT:
@@ -113,7 +121,7 @@ class SearchPass:
         """A search can be long, and meanwhile an address can have become a new contact's."""
         members = list(dict.fromkeys(member for member, _ in edits))
         for member, shared in zip(
-            members, details_of_others(self._sources, [m.subject for m in members]), strict=True
+            members, details_of_others(self._sources, [m.person for m in members]), strict=True
         ):
             member.tally.shared |= shared
         live = {
@@ -126,7 +134,7 @@ class SearchPass:
             for m, edit in edits
             if m in live
         )
-        return [(member, Edit(edit.row, edit.column, hits)) for member, edit, hits in own if hits]
+        return [(member, structs.replace(edit, hits=hits)) for member, edit, hits in own if hits]
 
     def _redact(self, table: str, edits: list[tuple[Member, Edit]]) -> None:
         # Several people can be in one cell, which is written once.

@@ -11,7 +11,7 @@ from domain.traces.values import Value, ValueKind
 
 
 class Tally(Struct):
-    """`shared` are the values that are not searched for, because another contact has them too."""
+    """`shared` are other contacts' values. One that is the person's too is not searched for."""
 
     shared: set[Value] = field(default_factory=set)
     rows: dict[str, dict[ValueKind, int]] = field(default_factory=dict)
@@ -23,8 +23,9 @@ class Tally(Struct):
         rows, samples = self.rows.setdefault(place, {}), self.samples.setdefault(place, {})
         for kind, hit in {hit.value.kind: hit for hit in reversed(found.hits)}.items():
             rows[kind] = rows.get(kind, 0) + 1
-            if len(shown := samples.setdefault(kind, [])) < MAX_SAMPLES:
-                shown.append(Sample(found.row.id, excerpt(found.row.cells[found.column].text, hit)))
+            shown, name = samples.setdefault(kind, []), found.name or found.row.id
+            if len(shown) < MAX_SAMPLES and all(sample.row != name for sample in shown):
+                shown.append(Sample(name, excerpt(found.row.cells[found.column].text, hit)))
         if problem:
             self.problems[place] = problem
 

@@ -149,6 +149,9 @@ class SourceSearched(Event, topic="erasure.source_searched"):
         state.unsearched = tuple(name for name in state.unsearched if name != self.source)
         state.searches[self.source], state.samples[self.source] = self.report, self.samples
         state.traced = tuple(dict.fromkeys((*state.traced, *(trace.place for trace in self.report.traces))))
+        state.traced_kinds = tuple(
+            sorted({*state.traced_kinds, *(trace.kind for trace in self.report.traces)})
+        )
 
 
 class TracesDecided(Event, topic="erasure.traces_decided"):

@@ -13,6 +13,7 @@ from domain.identity.subject import IdentifierKind
 from domain.kinds import EraseAction
 from domain.reports import Failure, Mark, Progress, TableErasure
 from domain.traces.reports import SearchReport, Settled, Trace, TraceAction
+from domain.traces.values import ValueKind
 
 
 class ErasureStatus(StrEnum):
@@ -73,6 +74,7 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
     samples: dict[str, Sealed] = field(default_factory=dict)
     # Every place that has had a trace. Their tables are searched again whatever the budget.
     traced: tuple[str, ...] = ()
+    traced_kinds: tuple[ValueKind, ...] = ()
     redacted: dict[str, int] = field(default_factory=dict)
     # The sources that were redacted since their search began, and those searched again, once for each time.
     unconfirmed: tuple[str, ...] = ()

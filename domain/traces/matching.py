@@ -4,30 +4,32 @@ A value matches only whole: `ana@x.example` is not in `diana@x.example` or `ana@
 """
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import phonenumbers
 
-from domain.data_map.names import words
 from domain.identity.identifiers import spellings
 from domain.traces.decoding import View, readings, without_accents, without_case
-from domain.traces.values import Value, words_of
+from domain.traces.split_names import columns_with_parts, fields_with_parts
+from domain.traces.values import NAME_KINDS, Value, words_of
 
 # Thai, Japanese, Chinese and Korean put no space around a word, so their letters end one.
 _UNSPACED = r"\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
 _WORD, _ALNUM, _LETTER = (rf"[^\W{more}{_UNSPACED}]" for more in ("", "_", r"_\d"))
+_FILE_TYPES = "pdf|jpe?g|png|gif|csv|json|xml|eml|txt|html?|xlsx?|docx?|zip|gz|log|bak"
 # No domain ends like this, so the address before it is whole.
-_NOT_A_DOMAIN = rf"(?:\d+|deleted|removed|archived|old|pdf|jpe?g|png|csv|json|eml|txt|html?)(?!{_ALNUM})"
-_BEFORE_EMAIL = rf"(?<!{_WORD})(?<!{_WORD}[.+'-])"
+_NOT_A_DOMAIN = rf"(?:\d+|deleted|removed|archived|old|{_FILE_TYPES})(?!{_ALNUM})"
+_BEFORE_EMAIL = rf"(?<!{_WORD})(?<!{_WORD}[.+-])"
 _AFTER_EMAIL = rf"(?!{_ALNUM})(?:(?![.-]{_ALNUM})|(?=[.-]{_NOT_A_DOMAIN}(?!\.[a-z])))"
 _ANY_EMAIL = re.compile(rf"{_BEFORE_EMAIL}{_WORD}(?:{_WORD}|[.+'-]){{0,63}}@{_ALNUM}(?:[.-]*{_ALNUM})+")
 _IN_PHONE = r"[ \xa0()./+\u2010-\u2015-]{0,3}"
-_OTHER_COUNTRY = re.compile(r"(?:\+|(?<!\d)00)\d{1,3}[ (]{0,2}$")
+_OTHER_COUNTRY = re.compile(r"(?<!\d)(?:\+|00)[1-9]\d{0,2}[ (]{0,2}$")
 # Fewer digits with nothing between them are as likely an id or an amount.
 _LEAST_BARE_DIGITS = 9
+# The start of o'neil@, unless it is that of a string such as u'ana@…' or N'ana@…'.
+_APOSTROPHE = re.compile(r"(?:\w\w|[^\Wubnre])''?$")
 _LEXEME = re.compile(r"'((?:[^']|'')+)'(?::([\dA-D,]+))? ?")
 
 
@@ -58,6 +60,10 @@ class Needle:
         return sorted({" ".join(order) for order in orders})
 
     @cached_property
+    def plain_forms(self) -> set[str]:
+        return set(map(without_accents, self.forms))
+
+    @cached_property
     def _phones(self) -> list[tuple[str, str, str]]:
         """Each spelling's country code, national number and trunk prefix."""
         found = []
@@ -83,18 +89,22 @@ class Needle:
         return re.compile(rf"(?<!{edge})(?:{'|'.join(forms)})(?!{edge})")
 
     def spans(self, text: "_Folded") -> Iterator[tuple[int, int]]:
-        view = text.plain if self.value.kind in ("name", "street") else text.lower
+        view = text.plain if self.value.kind in NAME_KINDS else text.lower
         for match in self._pattern.finditer(view.text):
             if not self._is_part_of_more(match, text):
                 start, end = match.span()
                 # The bracket of "(see 202…)" is the sentence's, and that of "(202) 555…" the number's.
                 yield view.stored_span(start + (match[0][0] == "(" and ")" not in match[0]), end)
+        if self.value.kind == "name":
+            yield from (view.stored_span(*span) for span in fields_with_parts(view.text, self.plain_forms))
 
     def _is_part_of_more(self, match: re.Match[str], text: "_Folded") -> bool:
         before, after = (
             match.string[max(0, match.start() - 8) : match.start()],
             match.string[match.end() : match.end() + 2],
         )
+        if self.value.kind == "email":
+            return bool(_APOSTROPHE.search(before) or (re.search(r"\w'$", before) and after[:1] != "'"))
         if self.value.kind == "phone":
             is_too_short = match[0].isdigit() and len(match[0]) < _LEAST_BARE_DIGITS
             has_code = any(
@@ -106,7 +116,7 @@ class Needle:
             # Ana Reis-Costa is someone else, and so may be whoever has ana.reis@other.example.
             is_hyphenated = re.search(rf"{_LETTER}-$", before) or re.match(rf"-{_LETTER}", after)
             in_email = any(start <= match.start() and match.end() <= end for start, end in text.email_spans)
-            return in_email or bool(is_hyphenated and " " in match[0])
+            return in_email or bool(is_hyphenated and " " in match[0]) or text.is_within_a_list(match)
         return False
 
     def lexemes(self, vector: str) -> Iterator[tuple[int, int]]:
@@ -139,8 +149,16 @@ def _is_stem(lexeme: str, word: str) -> bool:
 
 
 class _Folded:
-    def __init__(self, view: View) -> None:
-        self._view = view
+    def __init__(self, view: View, stored: str) -> None:
+        self._view, self._stored = view, stored
+
+    def is_within_a_list(self, match: re.Match[str]) -> bool:
+        """As "Reis, Ana" is in "Farah Reis, Ana Okafor"."""
+        start, end = self.plain.stored_span(*match.span())
+        before = re.search(r"(\w)\w* $", self._stored[max(0, start - 30) : start])
+        after = self._stored[end : end + 2]
+        is_flanked = before and before[1].isupper() and after[:1] == " " and after.isupper()
+        return bool(is_flanked and re.search(r"[,/\n]", match[0]))
 
     @cached_property
     def lower(self) -> View:
@@ -160,9 +178,12 @@ class Cell(NamedTuple):
     is_search_vector: bool = False
 
 
-def hits_in(row: Mapping[str, Cell], needles: Iterable[Needle]) -> dict[str, list[Hit]]:
-    """By column, in order, for the columns that have any. Hits may overlap."""
-    texts = {column: [_Folded(view) for view in readings(cell.text)] for column, cell in row.items()}
+def hits_in(
+    row: Mapping[str, Cell], needles: Iterable[Needle], but: Collection[Needle] = ()
+) -> dict[str, list[Hit]]:
+    """In order, for each column that has any. Hits may overlap, but none is inside one of `but`."""
+    texts = {name: [_Folded(view, cell.text) for view in readings(cell.text)] for name, cell in row.items()}
+    plain = {column: cell.text for column, cell in row.items() if not cell.is_search_vector}
     found: dict[str, set[Hit]] = {}
     for needle in needles:
         for column, cell in row.items():
@@ -170,33 +191,18 @@ def hits_in(row: Mapping[str, Cell], needles: Iterable[Needle]) -> dict[str, lis
             if cell.is_search_vector:
                 whole = (m.span() for m in _LEXEME.finditer(cell.text))
                 spans = [(a, b) for a, b in whole if any(a < end and start < b for start, end in spans)]
-                spans += needle.lexemes(cell.text) if needle.value.kind in ("name", "street") else ()
+                spans += needle.lexemes(cell.text) if needle.value.kind in NAME_KINDS else ()
             found.setdefault(column, set()).update(Hit(*span, needle.value) for span in spans)
-        for column in _columns_with_parts(row, needle):
+        for column in columns_with_parts(plain, needle.plain_forms) if needle.value.kind == "name" else ():
             found[column].add(Hit(0, len(row[column].text), needle.value))
+    for column, others in hits_in(row, but).items() if but and any(found.values()) else ():
+        found[column] = {
+            h for h in found[column] if not any(o.start <= h.start and h.end <= o.end for o in others)
+        }
     return {column: sorted(hits) for column, hits in found.items() if hits}
-
-
-def _columns_with_parts(row: Mapping[str, Cell], needle: Needle) -> Iterator[str]:
-    """Neighbouring columns that hold the name between them, as first_name and last_name do."""
-    if needle.value.kind != "name":
-        return
-    forms = {without_accents(form) for form in needle.forms}
-    filled = [
-        (c, " ".join(words_of(without_accents(cell.text[:100])))) for c, cell in row.items() if cell.text
-    ]
-    for (first, start), (second, rest) in pairwise(filled):
-        is_name = start and rest and f"{start} {rest}" in forms and not row[first].is_search_vector
-        if is_name and not _are_of_two_people(first, second):
-            yield from (first, second)
-
-
-def _are_of_two_people(*columns: str) -> bool:
-    """As from_last_name and to_first_name are."""
-    first, second = (set(words(column)) - {"name"} for column in columns)
-    return len(first) > 1 and len(second) > 1 and not first & second
 
 
 def emails_in(text: str) -> set[str]:
     """Every address in it, folded."""
-    return {email for view in readings(text) for email in _ANY_EMAIL.findall(view.folded(without_case).text)}
+    found = {email for view in readings(text) for email in _ANY_EMAIL.findall(view.folded(without_case).text)}
+    return found | {email[2:] for email in found if re.match("[ubnre]'", email)}

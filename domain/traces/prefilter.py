@@ -1,11 +1,10 @@
 """Picks out the few rows that may hold a value, at the speed of one pass for any number of people.
 
-The text is reduced to its ASCII letters and digits, in lower case, and so is every way of escaping each
-value. `matching` then decides about the rows that are picked.
+The text is reduced to its Latin letters and digits, bare and in lower case, and so is every way of
+escaping each value. `matching` then decides about the rows that are picked.
 """
 
 import re
-import string
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from html.entities import codepoint2name
@@ -19,12 +18,16 @@ from ahocorasick_rs import BytesAhoCorasick, Implementation
 
 from domain.traces.decoding import without_accents
 from domain.traces.matching import Needle, stem_of
+from domain.traces.split_names import FAMILY_KEYS
+from domain.traces.values import NAME_KINDS, words_of
 
-# This byte is in no UTF-8 text.
-_NEXT_ROW = b"\xff"
-_LOWER = bytes(range(256)).lower()
-_PUNCTUATION = bytes(set(range(128)) - set((string.ascii_letters + string.digits).encode()))
-_ALL_BUT_LETTERS = _PUNCTUATION + bytes(range(128, 255))
+_NEXT_ROW = b"\0"
+# From Latin-1 to the bare letter or digit, in lower case. The rest is dropped.
+_BARE = [without_accents(chr(code)) for code in range(256)]
+_KEPT = {code for code, bare in enumerate(_BARE) if re.fullmatch("[\0a-z0-9]", bare)}
+_LOWER = bytes(ord(bare) if code in _KEPT else code for code, bare in enumerate(_BARE))
+_ALL_BUT_LETTERS = bytes(set(range(256)) - _KEPT)
+_PUNCTUATION = bytes(set(range(128)) - _KEPT)
 _SHORTEST_ANCHOR = 5
 _MOST_ANCHORS = 200
 _BETWEEN_WORDS = ("", "%20", "%2520", "%2C", "%2C%20", "%252C%2520", "&nbsp;", r"\n")
@@ -32,24 +35,25 @@ _BETWEEN_WORDS = ("", "%20", "%2520", "%2C", "%2C%20", "%252C%2520", "&nbsp;", r
 
 class RowFilter(Protocol):
     def pick(self, rows: Sequence[bytes], has_search_vector: bool) -> dict[int, set[int]]:
-        """For the index of each row that is picked, the indexes of the needles that it may hold."""
+        """For the index of each row that is picked, the needles that it may hold. No row has a NUL."""
 
 
 class Prefilter:
     def __init__(self, needles: Sequence[Needle]) -> None:
         plain, unicode, stems = _Anchors(), _Anchors(), _Anchors()
         for index, needle in enumerate(needles):
-            for form in needle.forms:
-                for written in _ways_to_write(form, needle):
-                    # Without its other letters, too little is left of a Greek or a Chinese name.
-                    if written.isascii() or len(_reduced(written.encode())) >= _SHORTEST_ANCHOR:
-                        plain.add(_reduced(written.encode()), index)
-                    else:
-                        unicode.add(_lower_case(written.encode()), index)
-                if needle.value.kind in ("name", "street"):
-                    word = max(form.split(), key=len)
-                    for stem in {stem_of(word), stem_of(without_accents(word))}:
-                        stems.add(_lower_case(stem.encode()), index)
+            whole = (("", text) for form in needle.forms for text in _ways_to_write(form, needle))
+            for key, written in (*whole, *_family_names_after_keys(needle)):
+                # Without its other letters, too little is left of a Greek or a Chinese name.
+                is_latin = all(ord(character) < 256 for character in written)
+                if is_latin or len(_reduced(written.encode())) >= _SHORTEST_ANCHOR:
+                    plain.add(_reduced((key + written).encode()), index)
+                else:
+                    unicode.add(_lower_case((key + written).encode()), index)
+            for form in needle.forms if needle.value.kind in NAME_KINDS else ():
+                word = max(form.split(), key=len)
+                for stem in {stem_of(word), stem_of(without_accents(word))}:
+                    stems.add(_lower_case(stem.encode()), index)
         self._plain, self._unicode, self._stems = plain, unicode, stems
 
     def pick(self, rows: Sequence[bytes], has_search_vector: bool) -> dict[int, set[int]]:
@@ -90,7 +94,8 @@ class _Anchors:
 
 
 def _reduced(text: bytes) -> bytes:
-    return text.translate(_LOWER, _ALL_BUT_LETTERS)
+    latin = text if text.isascii() else text.decode(errors="ignore").encode("latin-1", "ignore")
+    return latin.translate(_LOWER, _ALL_BUT_LETTERS)
 
 
 def _lower_case(text: bytes) -> bytes:
@@ -118,6 +123,20 @@ def _ways_to_write(form: str, needle: Needle) -> Iterator[str]:
         ways = [_BETWEEN_WORDS if mark == " " else _escapes(mark) for mark in marks]
         for chosen in islice(product(*ways), _MOST_ANCHORS):
             yield text.translate(dict(zip(map(ord, marks), chosen, strict=True)))
+
+
+def _family_names_after_keys(needle: Needle) -> Iterator[tuple[str, str]]:
+    """The family name alone would pick far too many rows."""
+    if needle.value.kind != "name":
+        return
+    parts = needle.value.parts
+    given = parts[0].split() if len(parts) == 1 else parts
+    for family in (" ".join(given[at:]) for at in range(1, len(given))):
+        # Nothing, PHP's length, or the bracket of a form's field.
+        joints = ("", f"s{len(family.encode())}", "%5D")
+        for word in words_of(family)[:1]:
+            keys = (key + joint for key in FAMILY_KEYS for joint in joints)
+            yield from product(keys, _letter_spellings(word, needle))
 
 
 def _letter_spellings(form: str, needle: Needle) -> set[str]:

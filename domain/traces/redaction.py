@@ -5,7 +5,7 @@ import re
 import secrets
 import string
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from urllib.parse import unquote
 
@@ -13,6 +13,7 @@ from domain.traces.matching import Cell, Hit
 
 _DOMAIN = "@x.invalid"
 _CONTEXT = 60
+_SEPARATOR = re.compile(r"'?[,\t\r\n]\s*'?")
 _PHP_STRING = re.compile(r's:\d+:(\\*)"|s%3A\d+%3A%22', re.IGNORECASE)
 
 
@@ -21,7 +22,7 @@ def redacted(cell: Cell, hits: Iterable[Hit], *, unique: bool = False, longest: 
 
     It is plain ASCII with no quote or backslash, which leaves JSON, XML, arrays and URLs valid.
     """
-    spans = _merged(hits)
+    spans = [piece for span in _merged(hits) for piece in _without_separators(cell, *span)]
     text = _replaced(cell, spans, unique, by_bytes=True)
     return text if longest is None or len(text) <= longest else _replaced(cell, spans, unique, by_bytes=False)
 
@@ -39,6 +40,14 @@ def _merged(hits: Iterable[Hit]) -> list[tuple[int, int]]:
         else:
             spans.append((start, end))
     return spans
+
+
+def _without_separators(cell: Cell, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """The parts of a name may be elements of an array, or fields of a CSV line."""
+    for separator in () if cell.is_search_vector else _SEPARATOR.finditer(cell.text, start, end):
+        yield start, separator.start()
+        start = separator.end()
+    yield start, end
 
 
 def _replaced(cell: Cell, spans: list[tuple[int, int]], unique: bool, *, by_bytes: bool) -> str:
@@ -64,9 +73,10 @@ def _as_php_reads(text: str, head: re.Match[str]) -> str:
 
 
 def _filler(old: str, size: int, unique: bool) -> str:
-    # It may be a number in JSON, which no letter or leading zero could replace.
-    if old.isdigit() and not unique:
-        return "1".ljust(size, "0")
+    # A number stays one, for the sake of JSON and of checks on the column. No country has the code 999.
+    if re.fullmatch(r"[0-9+(][0-9 ().-]{5,}", old):
+        digits = iter("999" + "".join(secrets.choice(string.digits) for _ in old) if unique else "1")
+        return re.sub(r"\d", lambda _: next(digits, "0"), old)
     # An address stays one, for the sake of checks on the column.
     ending = _DOMAIN if "@" in old and size >= len(_DOMAIN) + (6 if unique else 1) else ""
     size -= len(ending)

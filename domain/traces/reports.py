@@ -30,8 +30,9 @@ class Decisions(Struct, frozen=True):
     places: dict[str, Decision] = {}
     rows: dict[str, dict[str, Decision]] = {}
 
-    def on(self, place: str, row: str) -> Decision | None:
-        return self.rows.get(place, {}).get(row) or self.places.get(place)
+    def on(self, place: str, *names_of_row: str) -> Decision | None:
+        rows = self.rows.get(place, {})
+        return next((rows[name] for name in names_of_row if name in rows), self.places.get(place))
 
     def then(self, later: "Decisions") -> "Decisions":
         rows = {
@@ -72,6 +73,7 @@ class Gap(StrEnum):
 
     RETAINED = "retained"
     BINARY = "binary"
+    HISTORY = "history"
     FOREIGN = "foreign_table"
     UNREADABLE = "unreadable"
     BUDGET = "budget"

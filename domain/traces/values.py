@@ -6,15 +6,17 @@ from typing import Literal, Self
 
 from msgspec import Struct
 
+from domain.identity.identifiers import to_e164
 from domain.identity.subject import Subject
 from domain.traces.decoding import without_accents
 
 ValueKind = Literal["email", "phone", "name", "street"]
 SearchLevel = Literal["contact", "names", "off"]
 
+NAME_KINDS: tuple[ValueKind, ...] = ("name", "street")
 KINDS_AT: dict[SearchLevel, tuple[ValueKind, ...]] = {
     "contact": ("email", "phone"),
-    "names": ("email", "phone", "name", "street"),
+    "names": ("email", "phone", *NAME_KINDS),
     "off": (),
 }
 
@@ -27,7 +29,7 @@ class Value(Struct, frozen=True, order=True, array_like=True):
 
 
 class Description(Struct, frozen=True):
-    """What the sources knew of the person before the erasure, besides their emails and phones.
+    """What the sources knew of the person before the erasure, besides the subject's emails and phones.
 
     `shared_rows` has the ids of their rows that someone else uses too, by `<source>.<table>`.
     """
@@ -45,8 +47,8 @@ class Description(Struct, frozen=True):
 def values_of(subject: Subject, description: Description, kinds: Collection[ValueKind]) -> list[Value]:
     # A contact can hold a placeholder such as "n/a", which is nobody's.
     emails = (Value("email", (email,)) for email in subject.emails if re.fullmatch(r"[^@]+@[^@]+", email))
-    phones = (Value("phone", (phone,)) for phone in subject.phones if re.fullmatch(r"\+\d{7,}", phone))
-    return [value for value in (*emails, *phones, *description.values) if value.kind in kinds]
+    phones = (Value("phone", (phone,)) for phone in subject.phones if to_e164(phone) == phone)
+    return [value for value in dict.fromkeys((*emails, *phones, *description.values)) if value.kind in kinds]
 
 
 def words_of(text: str) -> list[str]:

@@ -20,6 +20,7 @@ FOR_VIEWERS = {
     "listClaims",
     "getSla",
     "getMetrics",
+    "listTraces",
 }
 HISTORY = {
     "getRequestHistory",
@@ -29,13 +30,14 @@ HISTORY = {
     "listLog",
     "getCheckpoint",
 }
-FOR_AUDITORS = FOR_VIEWERS | HISTORY | {"previewRequest", "checkSuppression"}
+FOR_AUDITORS = FOR_VIEWERS | HISTORY | {"previewRequest", "checkSuppression", "getSearch"}
 BODIES = {
     "amendRequest": {"applicable_jurisdiction": "ccpa"},
     "decideVerification": {"decision": "verified"},
     "completeRequest": {"notes": "By hand"},
     "stopMail": {"notes": "Rang them"},
     "denyRequest": {"reason": "other", "explanation": "No"},
+    "decideTraces": {"decisions": [{"place": "main.log.entry", "action": "redact"}]},
     "extendRequest": {"reason": "Complex"},
 }
 PERSONAL = [

@@ -5,6 +5,8 @@ import subprocess
 import time
 from contextlib import ExitStack
 
+import psycopg
+
 from tests.benchmarks.bench import report, report_times, seconds, until
 from tests.benchmarks.large_requests import peak_megabytes
 from tests.benchmarks.shop import TABLES, data_map, email
@@ -30,7 +32,7 @@ FROM generate_series(1, 1000000) n;
 """
 _COLUMNS = TABLES | {"customers": "email, name", "addresses": "street, land", "mail_log": "headers, body"}
 _SEARCHING = "SELECT 1 FROM jobs WHERE kind = 'search_traces' AND lease IS NOT NULL"
-_SEARCHED = "SELECT count(*) FROM events WHERE topic = 'erasure.source_searched'"
+_SEARCHED = "SELECT count(*) FROM requests WHERE is_held"
 
 
 def copy_everything(bench, url):
@@ -47,20 +49,19 @@ def search(bench, url, customers):
     with Site(folder, own, bench.redis_url, **settings) as site:
         for customer in customers:
             site.api.verify(site.api.file(email(customer), "delete"))
-        for kind in ("fulfil", "erase", "send_letter"):
-            site.work(kind)
+        site.work("fulfil", "erase", "send_letter")
     site.config.write_text(f"{site.config.read_text()}[workers]\nprocesses = 1\n")
     log = folder / "worker.log"
     with ExitStack() as running:
         worker = Served(installed(["serve", "--only", "worker", "--port", "0"], folder, log), log)
         running.callback(worker.stop)
-        until(lambda: ask(own, _SEARCHING), every=0.02)
+        watch = running.enter_context(psycopg.connect(own, autocommit=True)).execute
+        until(lambda: watch(_SEARCHING).fetchone(), every=0.02)
         started = time.perf_counter()
-        until(lambda: ask(own, _SEARCHED)[0][0], every=0.1)
+        until(lambda: watch(_SEARCHED).fetchone()[0], every=0.05)
         first = time.perf_counter() - started
-        until(lambda: ask(own, _SEARCHED) == [(len(customers),)], every=0.1)
+        until(lambda: watch(_SEARCHED).fetchone()[0] == len(customers), every=0.1)
         last = time.perf_counter() - started
-        assert ask(own, "SELECT count(*) FROM events WHERE topic = 'request.held'") == [(len(customers),)]
         return first, last, peak_megabytes(worker)
 
 

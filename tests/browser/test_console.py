@@ -138,7 +138,7 @@ def test_an_operator_rules_out_a_newcomer_denies_a_failure_and_lifts_a_suppressi
     expect_heading(page, "Fulfilled")
     assert club.sql("SELECT name FROM members") == [{"name": "Cy Dahl"}]
     follow(page, "Open the receipt")
-    expect(page.get_by_text("It may be someone else’s too")).to_be_visible()
+    expect(page.get_by_text("This identifier may be shared")).to_be_visible()
     check_page(page, "console-receipt-not-searched")
 
     follow(page, "Board")

@@ -19,6 +19,7 @@ FOR_VIEWERS = {
 }
 FOR_AUDITORS = FOR_VIEWERS | {
     "GET /map",
+    *(f"GET /requests/{{id}}/{page}" for page in ("traces", "find", "find/progress")),
     "GET /erasures/{id}/receipt",
     "GET /erasures/{id}/receipt.json",
     "GET /suppressions",

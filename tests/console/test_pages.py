@@ -52,7 +52,7 @@ def test_only_the_actions_that_are_allowed_now_are_offered_and_offering_changes_
         cases.append((site.erased(CHIDI.email), ALWAYS | {"retry", "complete", "deny", "cancel"}))
     before = site.own_tables(), site.shop_dump()
     for request, allowed in cases:
-        assert console.actions(request) == allowed
+        assert console.actions(request) == allowed | {"find"}
         for action in allowed:
             assert "Go back" in text_of(console.get(f"/requests/{request['id']}/{action}"))
     assert (site.own_tables(), site.shop_dump()) == before
@@ -253,7 +253,7 @@ def test_an_unmatched_claim_is_on_the_board_until_a_request_is_filed_from_it(sit
     assert "1 verified person" in text_of(console.get(""))
     console.submit("/requests/new", subject_email=STRANGER)
     assert "verified person" not in text_of(console.get(""))
-    assert "Filed since" in text_of(console.get("/claims"))
+    assert "See the request filed later" in text_of(console.get("/claims"))
 
 
 def test_a_source_that_is_locked_or_gone_leaves_the_pages_working(site, console, monkeypatch):

@@ -145,7 +145,8 @@ def test_a_second_erasure_spares_someone_who_was_given_the_deleted_contacts_id(m
         '[tables.members]\nidentify = { contact_id = "id", email = "email" }\nerase = "delete"'
     )
     site = make_site(
-        sources=f'[tenants.shop.sources.main]\nurl = "sqlite:///shop.db"\nmap = "{tmp_path}/map.toml"'
+        sources=f'[tenants.shop.sources.main]\nurl = "sqlite:///shop.db"\nmap = "{tmp_path}/map.toml"\n'
+        'trace_search = "off"'
     )
     site.in_shop("CREATE TABLE members (id INTEGER PRIMARY KEY, email TEXT)")
     site.in_shop("INSERT INTO members (email) VALUES (?)", ANA.email)
@@ -163,11 +164,11 @@ def test_an_erasure_waits_for_the_persons_export_but_not_for_an_unverified_one(s
     export = site.api.file(subject_phone=ANA.phone)
     site.api.file(BO.email, verification_method="document")
     site.clock.advance(days=7)
-    site.work("erase")
+    site.work("erase", "search_traces")
     assert [site.api.erasure_of(request)["status"] for request in (anas, bos)] == ["pending", "executed"]
     site.work("fulfil")
     site.clock.advance(seconds=1)
-    site.work("erase")
+    site.work("erase", "search_traces")
     assert site.api.erasure_of(anas)["status"] == "executed"
     assert ANA.name.encode() in site.api.download(export).read("data/main/customers.json")
 
@@ -176,7 +177,7 @@ def test_an_erasure_stops_waiting_for_an_export_two_days_before_its_deadline(sit
     request = site.fulfilled(ANA.email, "delete")
     site.api.file(ANA.email)
     site.clock.advance(days=28)
-    site.work("erase")
+    site.work("erase", "search_traces")
     assert site.api.erasure_of(request)["status"] == "executed"
 
 

@@ -15,6 +15,7 @@ from domain.identity.table import Verdict
 from tests.identity.club import BROKEN, WORKING
 from tests.identity.company import Company, keys_of
 from tests.support.client import data
+from tests.traces.club import is_held, traces
 from workers.runner import run_job
 
 SEEDS = range(*map(int, os.environ.get("COMPANY_SEEDS", "20").split()))
@@ -201,7 +202,16 @@ class Machine:
             case.accounts.append({str(row["id"]) for row in self.company.members(case.owner)})
             self.club.crm.calls.clear()
             run_job(self.site.habeas, lease)
+            self.search(case)
             self.check(case, before)
+
+    def search(self, case):
+        """Traces are dismissed at once, so that only what the erasure itself did is judged."""
+        self.site.work("search_traces")
+        if is_held(self.api.read(case)):
+            places = {trace["place"] for trace in traces(self.site, case)}
+            data(self.api.act(case, "traces", decisions=[{"place": p, "action": "not_them"} for p in places]))
+            self.site.work("search_traces")
 
     def check(self, case, before):
         request, touched = self.api.read(case), self.reached_in_the_crm()

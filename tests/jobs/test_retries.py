@@ -140,6 +140,7 @@ def test_a_worker_that_lost_its_lease_changes_and_records_nothing(site):
     assert [entry["event"] for entry in logs] == ["job was taken over or dropped"]
     assert (ANA.name in site.shop_dump(), site.api.erasure_of(request)["status"]) == (True, "executing")
     run_job(site.habeas, current)
+    site.work("search_traces")
     assert (ANA.name in site.shop_dump(), site.api.erasure_of(request)["status"]) == (False, "executed")
 
 

@@ -81,15 +81,15 @@ class Site(ExitStack):
         """For the jobs that are run from now on, as after a restart of the workers."""
         self.habeas = self.enter_context(open_habeas(load_settings(self.config), self.url, self.clock))
 
-    def due_jobs(self, kind=None):
+    def due_jobs(self, *kinds):
         rows = self.query(
             "SELECT id, kind FROM jobs WHERE due_at <= %s AND lease IS NULL ORDER BY due_at, id", self.clock()
         )
-        return [id for id, found in rows if kind in (None, found)]
+        return [id for id, found in rows if found in kinds or not kinds]
 
-    def work(self, kind=None):
+    def work(self, *kinds):
         """Runs the due jobs, and those they cause, as workers would but one at a time."""
-        while due := self.due_jobs(kind):
+        while due := self.due_jobs(*kinds):
             run_job(self.habeas, self.habeas.jobs.claim(due[0], self.clock()))
 
     def use_up_retries(self):

@@ -10,6 +10,7 @@ from tests.traces.club import (
     INES,
     LOG,
     OMAR,
+    SCHEMA,
     decide,
     found,
     is_held,
@@ -97,6 +98,16 @@ def test_mariadbs_json_and_older_character_sets_are_searched(maria, serve):
     assert (entry, json.loads(payload)) == ("Señora redactedxxx", {"name": "redactedxxxxxxx"})
 
 
+def test_a_system_versioned_table_is_not_redacted_and_its_history_is_named(maria, serve):
+    maria.run(f"{SCHEMA} ALTER TABLE log ADD SYSTEM VERSIONING")
+    log(maria, INES)
+    site = serve(maria)
+    request = decide(site, site.erased(INES), redact())
+    assert is_held(request)
+    request = decide(site, request, {"place": LOG, "action": "keep", "reason": "Ledger"})
+    assert search_in_receipt(site, request)["not_searched"] == {"main.log": "history"}
+
+
 def test_what_the_user_may_not_read_is_named_in_the_receipt_and_the_letter(pg_club, serve):
     role = f"reader_{pg_club.column('SELECT current_database()')[0]}"
     pg_club.run(
@@ -147,8 +158,8 @@ def test_one_pass_serves_all_the_erasures_that_wait(lite_club, serve, monkeypatc
     site, read = serve(lite_club, tenant='erasure_grace = "0s"'), []
     on_each_slice(monkeypatch, lambda table, _: read.append(table))
     requests = [site.api.verify(site.api.file(email, "delete")) for email in (INES, OMAR)]
-    for kind in ("fulfil", "erase", None):
-        site.work(kind)
+    site.work("fulfil", "erase")
+    site.work()
     assert sorted(read) == ["log", "members"]
     assert [found(site, request) for request in requests] == [{(LOG, "email"): 1}, {(LOG, "email"): 2}]
     for request in requests:

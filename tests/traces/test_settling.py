@@ -10,6 +10,7 @@ from tests.traces.club import (
     LOG,
     MAP,
     OMAR,
+    SCHEMA,
     decide,
     found,
     is_held,
@@ -48,7 +49,7 @@ def test_a_trace_holds_the_request_until_it_is_redacted(club, serve):
 
     first, *rest = logged(club)
     assert json.loads(first) == {"to": "redactedxx <xxxxxxx@x.invalid>", "cc": [OMAR, f"d{INES}"]}
-    assert rest == ["call redactedxxxxxx", f"sent to {OMAR}"]
+    assert rest == ["call (100) 000-0000", f"sent to {OMAR}"]
     assert len(site.sent_to(INES)) == before + 1
     assert search_in_receipt(site, request) == {
         "kinds": ["email", "phone", "name", "street"],
@@ -93,6 +94,21 @@ def test_single_rows_are_decided_apart_from_the_rest_of_their_place(club, serve)
     assert logged(club) == ["redactedxx ordered", "Ines Varga, our supplier in Faro", "redactedxx paid"]
 
 
+@pytest.mark.parametrize("key", ["", "PRIMARY KEY"])
+def test_a_kept_cell_stays_though_the_rest_of_its_row_is_redacted(club, serve, key):
+    club.run(
+        f"CREATE TABLE outbox (rcpt varchar(80) {key}, body text);"
+        f"INSERT INTO outbox VALUES ('{INES}', 'Final notice to {INES}'), ('{OMAR}', 'Say hello to {INES}')"
+    )
+    site, body = serve(club), "main.outbox.body"
+    request = site.erased(INES)
+    [row] = [s["row"] for s in traces(site, request)[0]["samples"] if "notice" in s["excerpt"]]
+    kept = KEEP | {"place": body, "rows": [row]}
+    assert decide(site, request, kept, redact(body), redact("main.outbox.rcpt"))["status"] == "completed"
+    bodies = club.column("SELECT body FROM outbox ORDER BY body")
+    assert bodies == [f"Final notice to {INES}", "Say hello to xxxxxxx@x.invalid"]
+
+
 def test_more_rows_than_samples_are_counted_and_all_redacted(club, serve):
     club.run(f"INSERT INTO log SELECT n, '{BOUNCE}' FROM {club.numbers(700)}")
     site = serve(club)
@@ -124,7 +140,7 @@ def test_a_place_that_appears_while_the_request_is_held_holds_it_again(lite_club
 )
 def test_a_bad_decision_is_refused_and_changes_nothing(lite_club, serve, decision, field):
     log(lite_club, BOUNCE)
-    site = serve(lite_club)
+    site = serve(lite_club, level=None)
     request = site.erased(INES)
     assert refusal(site.api.act(request, "traces", decisions=[decision])) == invalid(field)
     site.work()
@@ -196,6 +212,14 @@ def test_own_rows_are_redacted_only_where_the_map_says_so(club, serve):
     assert site.api.erasure_of(request)["tables"]["main.members"]["redacted"] == {"remarks": 1}
 
 
+@pytest.mark.parametrize(("level", "status"), [("contact", "processing"), ("off", "failed")])
+def test_an_own_row_that_cannot_be_redacted_is_never_passed_over(db, serve, level, status):
+    db.run(SCHEMA.replace("remarks text", "remarks text CHECK (remarks NOT LIKE '%invalid')"))
+    db.run(f"UPDATE members SET remarks = '{INES}' WHERE id = 1")
+    request = serve(db, f'{MAP}[traces]\nown_rows = "redact"', level).erased(INES)
+    assert (request["status"], is_held(request)) == (status, level != "off")
+
+
 def test_an_older_map_writes_nothing_that_it_did_not_name(lite_club, serve):
     lite_club.run(f"UPDATE members SET remarks = '{INES}' WHERE id = 1")
     site = serve(lite_club)
@@ -238,7 +262,7 @@ def test_what_the_search_saw_is_sealed_and_forgotten_with_the_request(lite_club,
     log(lite_club, "Ines Varga of 3 Fern Close likes zeppelins")
     site = serve(lite_club)
     request = site.erased(INES)
-    data(site.api.act(request, "traces", decisions=[redact("main.bounces.address", rows=[INES])]))
+    data(site.api.act(request, "traces", decisions=[redact("main.bounces.address")]))
     assert not any(word in str(site.own_tables()).lower() for word in ("varga", "fern", "zeppelin", INES))
     assert decide(site, request, redact())["personal_data_erased"]
     told = receipt(site, request).text + site.api.get(f"/dsar/{request['id']}/events").text

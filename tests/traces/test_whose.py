@@ -1,5 +1,7 @@
 """What is not a trace, because it is someone else's too or is kept on purpose."""
 
+import pytest
+
 from tests.traces.club import INES, LOG, MAP, decide, found, log, logged, redact, search_in_receipt
 
 
@@ -70,3 +72,18 @@ def test_the_map_can_say_which_columns_are_the_name_and_the_street(lite, serve):
         'erase = "delete"\nfull_name = ["c1", "c2"]\nstreet = ["c3"]',
     )
     assert found(site, site.erased(INES)) == {(LOG, "name"): 1, (LOG, "street"): 1}
+
+
+def test_a_name_or_a_street_inside_another_contacts_longer_one_is_theirs(club, serve):
+    club.run("UPDATE members SET full_name = 'Ines Varga Paz', street = 'Flat 2, 3 Fern Close' WHERE id = 2")
+    log(club, theirs := "Ines Varga Paz, Flat 2, 3 Fern Close", "Ines Varga of 3 Fern Close")
+    site = serve(club, f'{MAP}[traces.columns]\n"log.entry" = {{ action = "redact" }}')
+    assert site.erased(INES)["status"] == "completed"
+    assert logged(club) == [theirs, "redactedxx of redactedxxxx"]
+
+
+@pytest.mark.parametrize("phone", ["+0000000000", "+9999999999", "n/a"])
+def test_a_placeholder_for_a_phone_is_nobodys(lite_club, serve, phone):
+    lite_club.run(f"UPDATE members SET phone = '{phone}' WHERE id = 1")
+    log(lite_club, phone)
+    assert serve(lite_club).erased(INES)["status"] == "completed"

@@ -26,10 +26,12 @@ from infrastructure.sources.sql.traces.redacting import redact_own_rows
 
 
 def erase(
-    session: Session, subject: Subject, region: str | None, values: Sequence[Value]
+    session: Session, subject: Subject, region: str | None, values: Sequence[Value], *, is_searched: bool
 ) -> dict[str, TableErasure]:
     """A trigger may copy old values to where no link leads, so emails and phones are looked for again."""
-    tables = _Pass(session, Selection(session, subject, region)).run([Needle(value) for value in values])
+    tables = _Pass(session, Selection(session, subject, region)).run(
+        list(map(Needle, values)), is_searched=is_searched
+    )
     details = Subject((), subject.emails, subject.phones)
     if not _tables_holding(session, details, region):
         return tables
@@ -66,14 +68,13 @@ class _Pass:
         self._to_delete: dict[str, Target] = {}
         self._masks: dict[str, dict[str, Mask]] = {}
 
-    def run(self, needles: Sequence[Needle] = ()) -> dict[str, TableErasure]:
+    def run(self, needles: Sequence[Needle] = (), *, is_searched: bool = False) -> dict[str, TableErasure]:
         fixed = {name: self._fix(self._plan.tables[name]) for group in self._plan.order for name in group}
         loose_ends = self._loose_ends()
         # First, while the columns that say whose a row is are still there.
         for name, mapped in self._plan.tables.items():
-            if redacted := redact_own_rows(
-                self._session, mapped, self._selection.theirs_alone[name], needles
-            ):
+            own = self._selection.theirs_alone[name]
+            if redacted := redact_own_rows(self._session, mapped, own, needles, is_searched=is_searched):
                 fixed[name] = structs.replace(
                     fixed[name], redacted=dict(redacted), reason=mapped.rules.reason
                 )

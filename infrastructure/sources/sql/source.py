@@ -124,7 +124,9 @@ class SqlSource(SourceAdapter):
 
     def erase(self, order: WorkOrder, before_commit: BeforeCommit) -> dict[str, TableErasure]:
         with self._database.session(write=True) as session:
-            tables = erase(session, order.subject, self._region, order.values)
+            tables = erase(
+                session, order.subject, self._region, order.values, is_searched=self.trace_search != "off"
+            )
             report = {f"{self.name}.{label}": erased for label, erased in tables.items()}
             try:
                 before_commit(report)

@@ -225,7 +225,8 @@ class Dialect(ABC):
         with connection.execute(query, execution_options={"stream_results": True}) as result:
             size = 16
             while rows := result.fetchmany(size):
-                texts = ["".join(c for c in row if type(c) is str).encode(errors="replace") for row in rows]
+                joined = ("".join(cell for cell in row if type(cell) is str) for row in rows)
+                texts = [text.replace("\0", "").encode(errors="replace") for text in joined]
                 yield Lines(texts, rows.__getitem__)
                 size = max(
                     1, min(size * 4, len(rows) * BATCH_BYTES // (sum(map(len, texts)) + 50 * len(rows)))

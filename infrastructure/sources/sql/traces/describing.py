@@ -69,7 +69,7 @@ def values_in(plan: Plan, mapped: Mapped, row: PickedRow) -> list[Value]:
     return [*(names_in(mapped, row) if mapped is plan.contact else ()), *streets_in(mapped, row)]
 
 
-def describe(session: Session, selection: Selection, source: str, *, with_names: bool) -> Description:
+def describe(session: Session, selection: Selection, source: str) -> Description:
     plan, values, shared_rows = session.plan, set[Value](), {}
     for name, mapped in plan.tables.items():
         theirs, alone = selection.theirs[name], selection.theirs_alone[name]
@@ -78,7 +78,7 @@ def describe(session: Session, selection: Selection, source: str, *, with_names:
                 shared = TableReader(session, mapped.table).read(session, except_for(theirs, alone))
                 if ids := tuple(row.id for row in shared):
                     shared_rows[f"{source}.{name}"] = ids
-            if with_names and (columns := described_columns(plan, mapped)):
+            if columns := described_columns(plan, mapped):
                 for row in TableReader(session, mapped.table, columns).read(session, alone):
                     values.update(
                         values_in(plan, mapped, row)

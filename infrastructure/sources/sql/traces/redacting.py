@@ -15,7 +15,7 @@ from domain.traces.matching import Needle, hits_in
 from domain.traces.prefilter import Prefilter
 from domain.traces.redaction import redacted
 from domain.traces.reports import TraceAction
-from infrastructure.sources.sql.engines.dialect import Sql, clause
+from infrastructure.sources.sql.engines.dialect import RETRYABLE, Sql, clause
 from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.session import Rows, Session
 from infrastructure.sources.sql.target import LOOK_FOR_A_TRIGGER
@@ -63,6 +63,9 @@ def _new_text(session: Session, table: Table, edit: Edit) -> Sql:
         raise Refusal(
             Flaw(table.name, f"{what}, so it cannot be written.", "Redact or refresh what it is made from.")
         )
+    if table.keeps_history:
+        problem = "The table is system-versioned, so its history would keep the value."
+        raise Refusal(Flaw(table.name, problem, "Drop its versioning, or keep the trace with a reason."))
     text = redacted(
         edit.row.cells[column.name], edit.hits, unique=table.must_differ(column.name), longest=column.length
     )
@@ -85,9 +88,9 @@ def redactable(plan: Plan, mapped: Mapped) -> list[Column]:
 
 
 def redact_own_rows(
-    session: Session, mapped: Mapped, rows: Rows | None, needles: Sequence[Needle]
+    session: Session, mapped: Mapped, rows: Rows | None, needles: Sequence[Needle], *, is_searched: bool
 ) -> dict[str, int]:
-    """The rows changed, by column."""
+    """The rows changed, by column. What the database refuses is left to the search, if one follows."""
     if not (rows and needles and (names := {column.name for column in redactable(session.plan, mapped)})):
         return {}
     reader, filter, edits = TableReader(session, mapped.table), Prefilter(needles), []
@@ -99,5 +102,17 @@ def redact_own_rows(
                 row = reader.picked(lines.cells(at))
                 hits = hits_in({name: cell for name, cell in row.cells.items() if name in names}, needles)
                 edits += [Edit(row, column, found) for column, found in hits.items()]
-    done = redact_cells(session, mapped.table, edits, None if reader.key else rows) if edits else []
+    if not edits:
+        return {}
+    try:
+        with session.connection.begin_nested():
+            done = redact_cells(session, mapped.table, edits, None if reader.key else rows)
+    except (Refusal, sa.exc.DBAPIError) as error:
+        if not is_searched or (isinstance(error, sa.exc.DBAPIError) and _is_passing(session, error)):
+            raise
+        return {}
     return Counter(edit.column for edit, was_written in zip(edits, done, strict=True) if was_written)
+
+
+def _is_passing(session: Session, error: sa.exc.DBAPIError) -> bool:
+    return error.orig is None or session.dialect.explain_error(error.orig)[0] in RETRYABLE

@@ -1,6 +1,6 @@
 """A SQL source, as the search for traces sees it."""
 
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 
 import sqlalchemy as sa
 from msgspec import structs
@@ -13,11 +13,10 @@ from domain.data_map.schema import Column, Kind, Table
 from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from domain.traces.columns import likeliest_first, searchable_columns
-from domain.traces.decoding import without_accents
-from domain.traces.matching import Needle
+from domain.traces.matching import Cell, Needle, hits_in
 from domain.traces.prefilter import Prefilter, RowFilter
 from domain.traces.reports import Coverage, Gap
-from domain.traces.values import Description, Value
+from domain.traces.values import NAME_KINDS, Description, Value
 from infrastructure.sources.sql.database import Database
 from infrastructure.sources.sql.engines.dialect import clause
 from infrastructure.sources.sql.selection import Selection
@@ -32,33 +31,25 @@ class SqlSearcher:
     def __init__(self, name: str, database: Database, data_map: DataMap, region: str | None) -> None:
         self._name, self._database, self._map, self._region = name, database, data_map, region
 
-    def describe(self, subject: Subject, *, with_names: bool) -> Description:
-        # Only a row that is pointed at can be shared.
-        links = (link for mapped in self._plan().tables.values() for link in mapped.links)
-        if not (with_names or any(link.pointed_at for link in links)):
-            return Description()
+    def describe(self, subject: Subject) -> Description:
         with self._database.session() as session:
-            return describe(
-                session, Selection(session, subject, self._region), self._name, with_names=with_names
-            )
+            return describe(session, Selection(session, subject, self._region), self._name)
 
     def held_by_others(self, people: Sequence[tuple[Subject, Description]]) -> list[set[Value]]:
-        needles = [(at, Needle(value)) for at, (_, known) in enumerate(people) for value in known.values]
+        values = ((at, value) for at, (_, known) in enumerate(people) for value in known.values)
+        needles = [(at, Needle(value)) for at, value in values if value.kind in NAME_KINDS]
         shared: list[set[Value]] = [set() for _ in people]
         plan, filter = self._plan(), Prefilter([needle for _, needle in needles])
         for mapped in plan.tables.values() if needles else ():
             if not (columns := described_columns(plan, mapped)):
                 continue
-            for row in (
-                row
-                for part in Scan(self._database, mapped.table, filter, columns).slices(None)
-                for row in part.rows
-            ):
-                here = {form for value in values_in(plan, mapped, row) for form in _forms(Needle(value))}
+            slices = Scan(self._database, mapped.table, filter, columns).slices(None)
+            for row in (row for part in slices for row in part.rows):
+                here = values_in(plan, mapped, row)
                 for at, needle in (needles[index] for index in row.needles):
-                    is_new = needle.value not in shared[at] and here & _forms(needle)
-                    if is_new and self._is_anothers(mapped.name, columns, row, people[at][0]):
-                        shared[at].add(needle.value)
+                    new = set(_holding(needle, here)) - shared[at]
+                    if new and self._is_anothers(mapped.name, columns, row, people[at][0]):
+                        shared[at] |= new
         return shared
 
     def _is_anothers(self, table: str, columns: Sequence[Column], row: PickedRow, subject: Subject) -> bool:
@@ -94,6 +85,7 @@ class SqlSearcher:
                 {table.name: Gap.FOREIGN} if is_remote else {f"{table.name}.{n}": Gap.BINARY for n in binary}
             )
             has_text = bool(searchable_columns(table)) and not is_remote
+            gaps |= {table.name: Gap.HISTORY} if has_text and table.keeps_history else {}
             found.append(
                 SearchTable(table.name, has_text, plan.action(table.name) is EraseAction.RETAIN, gaps)
             )
@@ -145,8 +137,13 @@ class SqlSearcher:
         return self._database.plan(trust_for)
 
 
-def _forms(needle: Needle) -> set[tuple[str, str]]:
-    return {(needle.value.kind, without_accents(form)) for form in needle.forms}
+def _holding(needle: Needle, values: Iterable[Value]) -> Iterator[Value]:
+    """The needle's own value if one is the same, however it is written, and those that are longer."""
+    for value in (value for value in values if value.kind == needle.value.kind):
+        if Needle(value).plain_forms & needle.plain_forms:
+            yield needle.value
+        elif hits_in({"": Cell(" ".join(value.parts))}, [needle]):
+            yield value
 
 
 def _may_hold_a_file(column: Column) -> bool:
