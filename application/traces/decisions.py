@@ -100,7 +100,9 @@ def _check(erasure: Erasure, samples: Samples, choice: Choice) -> None:
         raise InvalidField("decisions.rows", "name only rows that are among the place's samples.")
     reason = choice.decision.reason
     if (choice.decision.action is TraceAction.KEEP) != bool(reason):
-        raise InvalidField("decisions.reason", "is required with keep, and only with that.")
+        raise InvalidField(
+            "decisions.reason", "goes only with keep." if reason else "is required to keep a trace."
+        )
     # The reason outlives forgetting, in the receipt.
     needles = map(Needle, values_of(erasure.subject, erasure.description, KINDS_AT["names"]))
     if reason and (emails_in(reason) or hits_in({"reason": Cell(reason)}, needles)):

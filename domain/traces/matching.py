@@ -24,6 +24,17 @@ _NOT_A_DOMAIN = rf"(?:\d+|deleted|removed|archived|old|{_FILE_TYPES})(?!{_ALNUM}
 _BEFORE_EMAIL = rf"(?<!{_WORD})(?<!{_WORD}[.+-])"
 _AFTER_EMAIL = rf"(?!{_ALNUM})(?:(?![.-]{_ALNUM})|(?=[.-]{_NOT_A_DOMAIN}(?!\.[a-z])))"
 _ANY_EMAIL = re.compile(rf"{_BEFORE_EMAIL}{_WORD}(?:{_WORD}|[.+'-]){{0,63}}@{_ALNUM}(?:[.-]*{_ALNUM})+")
+# What must stand before and after a value. These are slow to compile, so all needles share them.
+_EDGES = {
+    kind: (re.compile(before), re.compile(after))
+    for kind, before, after in (
+        ("email", _BEFORE_EMAIL, _AFTER_EMAIL),
+        ("phone", rf"(?<!{_ALNUM})(?<!\d[.-])", rf"(?![.-]\d)(?:(?!{_ALNUM})|(?=x\d|ext))"),
+        ("name", rf"(?<!{_LETTER})", rf"(?!{_LETTER})"),
+        ("street", rf"(?<!{_ALNUM})", rf"(?!{_ALNUM})"),
+    )
+}
+_BETWEEN_WORDS = r"[\s_.,+'’#/-]{0,3}"
 _IN_PHONE = r"[ \xa0()./+\u2010-\u2015-]{0,3}"
 _OTHER_COUNTRY = re.compile(r"(?<!\d)(?:\+|00)[1-9]\d{0,2}[ (]{0,2}$")
 # Fewer digits with nothing between them are as likely an id or an amount.
@@ -76,21 +87,28 @@ class Needle:
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
         if self.value.kind == "email":
-            return re.compile(f"{_BEFORE_EMAIL}(?:{'|'.join(map(re.escape, self.forms))}){_AFTER_EMAIL}")
+            return re.compile("|".join(map(re.escape, self.forms)))
         if self.value.kind == "phone":
-            numbers = "|".join(
+            numbers = (
                 rf"(?:(?:(?:\+|00|011) ?)?{code}{_IN_PHONE})?(?:\(?{trunk}{_IN_PHONE})?\(?"
                 + _IN_PHONE.join(rest)
                 for code, rest, trunk in self._phones
             )
-            return re.compile(rf"(?<!{_ALNUM})(?<!\d[.-])(?:{numbers})(?![.-]\d)(?:(?!{_ALNUM})|(?=x\d|ext))")
-        between, edge = r"[\s_.,+'’#/-]{0,3}", _LETTER if self.value.kind == "name" else _ALNUM
-        forms = (between.join(map(re.escape, without_accents(form).split())) for form in self.forms)
-        return re.compile(rf"(?<!{edge})(?:{'|'.join(forms)})(?!{edge})")
+            return re.compile("|".join(numbers))
+        forms = (_BETWEEN_WORDS.join(map(re.escape, form.split())) for form in sorted(self.plain_forms))
+        return re.compile("|".join(forms))
+
+    def _whole_matches(self, text: str) -> Iterator[re.Match[str]]:
+        (before, after), position = _EDGES[self.value.kind], 0
+        while match := self._pattern.search(text, position):
+            position = match.start() + 1
+            if before.match(text, match.start()) and after.match(text, match.end()):
+                position = max(position, match.end())
+                yield match
 
     def spans(self, text: "_Folded") -> Iterator[tuple[int, int]]:
         view = text.plain if self.value.kind in NAME_KINDS else text.lower
-        for match in self._pattern.finditer(view.text):
+        for match in self._whole_matches(view.text):
             if not self._is_part_of_more(match, text):
                 start, end = match.span()
                 # The bracket of "(see 202…)" is the sentence's, and that of "(202) 555…" the number's.

@@ -5,6 +5,7 @@ escaping each value. `matching` then decides about the rows that are picked.
 """
 
 import re
+import string
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from html.entities import codepoint2name
@@ -25,10 +26,16 @@ _NEXT_ROW = b"\0"
 # From Latin-1 to the bare letter or digit, in lower case. The rest is dropped.
 _BARE = [without_accents(chr(code)) for code in range(256)]
 _KEPT = {code for code, bare in enumerate(_BARE) if re.fullmatch("[\0a-z0-9]", bare)}
-_LOWER = bytes(ord(bare) if code in _KEPT else code for code, bare in enumerate(_BARE))
+# Rare letters count as others. With under 32 different bytes the automaton is half the size.
+_FEWER = str.maketrans(string.digits + string.ascii_lowercase, "0123456789:;<=>?@AB@CDEFGHCIJKLL??BJ")
+_LOWER = bytes(ord(bare.translate(_FEWER)) if code in _KEPT else code for code, bare in enumerate(_BARE))
 _ALL_BUT_LETTERS = bytes(set(range(256)) - _KEPT)
 _PUNCTUATION = bytes(set(range(128)) - _KEPT)
 _SHORTEST_ANCHOR = 5
+# A DFA is twice as fast, and takes some 100 bytes of memory for each byte of its anchors.
+_MOST_DFA_BYTES = 500_000
+# With few anchors the library first skips to one of up to three bytes, which in this text is far slower.
+_DECOYS = [digit.encode() * 64 for digit in "6789"]
 _MOST_ANCHORS = 200
 _BETWEEN_WORDS = ("", "%20", "%2520", "%2C", "%2C%20", "%252C%2520", "&nbsp;", r"\n")
 
@@ -85,12 +92,15 @@ class _Anchors:
 
     def find(self, text: bytes, picked: dict[int, set[int]]) -> None:
         if self._automaton is None:
-            self._automaton = BytesAhoCorasick(list(self.needles), implementation=Implementation.DFA)
+            is_small = sum(map(len, self.needles)) <= _MOST_DFA_BYTES
+            kind = Implementation.DFA if is_small else Implementation.ContiguousNFA
+            self._automaton = BytesAhoCorasick([*self.needles, *_DECOYS], implementation=kind)
             self._owners = list(self.needles.values())
         row = position = 0
         for anchor, _, end in self._automaton.find_matches_as_indexes(text, overlapping=True):
             row, position = row + text.count(_NEXT_ROW, position, end), end
-            picked[row] |= self._owners[anchor]
+            if anchor < len(self._owners):
+                picked[row] |= self._owners[anchor]
 
 
 def _reduced(text: bytes) -> bytes:

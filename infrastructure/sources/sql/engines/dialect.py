@@ -16,7 +16,8 @@ Sql = sa.ColumnElement[Any]
 Row = tuple[Any, ...]
 
 CONNECT_SECONDS = 5
-BATCH_BYTES = 256 * 1024
+# Less than a socket holds, so that the database fills the next batch while this one is matched.
+BATCH_BYTES = 96 * 1024
 # The database ends a transaction that is left idle this long, so a frozen worker's locks do not last.
 IDLE_SECONDS = {"write": 30, "read": 300}
 POOL: dict[str, Any] = {"pool_size": 4, "max_overflow": 28, "pool_pre_ping": True, "pool_recycle": 1800}
