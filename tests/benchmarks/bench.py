@@ -78,17 +78,18 @@ class Bench(contextlib.ExitStack):
                     ask(url, finding.fix[finding.fix.index("CREATE INDEX") :])
         ask(url, "ANALYZE")
 
-    def settings(self, source_url):
+    def settings(self, source_url, search="off"):
         return {
             "tenant": 'erasure_grace = "0s"',
-            "sources": f'[tenants.shop.sources.main]\nurl = "{source_url}"\nmap = "bench.toml"',
+            "sources": f'[tenants.shop.sources.main]\nurl = "{source_url}"\nmap = "bench.toml"\n'
+            f'trace_search = "{search}"',
         }
 
-    def deployment(self, source_url, top="", rest=""):
+    def deployment(self, source_url, top="", rest="", search="off"):
         url = self.cluster.create_database()
         servers = f'database_url = "{url}"\nredis_url = "{self.redis_url}"\n'
         return Deployment(
-            self.folder(), top=servers + top, rest=f"{rest}[workers]", **self.settings(source_url)
+            self.folder(), top=servers + top, rest=f"{rest}[workers]", **self.settings(source_url, search)
         )
 
 

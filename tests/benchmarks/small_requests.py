@@ -3,6 +3,7 @@
 import json
 import statistics
 import time
+from functools import partial
 
 import psycopg
 
@@ -58,6 +59,20 @@ def latency(bench):
         used = sum(sum(process.cpu_times()[:2]) for process in processes) - before
         report("Idle API and workers", f"{used * 10:.1f}% of a core", target="under 2%", met=used * 10 < 2)
 
+    with bench.deployment(bench.shop(), search="contact") as site:
+        _, api = serve_all(site)
+        searched = []
+        for customer in range(1, 41):
+            deletion = api.file(email(customer), "delete")
+            wait_until_idle(site)
+            searched.append(time_to_complete(api, partial(api.verify, deletion)))
+        report_times(
+            "The same erasure, with the default search",
+            *map(statistics.median, (searched, taken)),
+            "search off",
+            None,
+        )
+
 
 def recorded_scripts(bench, request_type):
     with Site(
@@ -88,9 +103,13 @@ def throughput(bench):
     configure_logs("error")
     least = {"know": plain.least_export, "delete": plain.least_erasure}
     scripts = {kind: (list(recorded_scripts(bench, kind)), list(map(least[kind], MANY))) for kind in least}
-    times = {kind: [] for kind in least}
+    times, searched = {kind: [] for kind in least}, []
     # Habeas and its baselines take turns, since a shared machine's speed drifts.
     for _ in range(ROUNDS):
+        with bench.deployment(bench.shop(), search="contact") as site:
+            served, api = serve_all(site)
+            all_at_once(site, served, api, WARM_UP, "delete")
+            searched.append(all_at_once(site, served, api, MANY, "delete"))
         with bench.deployment(bench.shop()) as site:
             served, api = serve_all(site)
             for kind, taken in times.items():
@@ -103,6 +122,9 @@ def throughput(bench):
         ours, same, by_hand = map(statistics.median, zip(*taken, strict=True))
         report_times(work, ours, same, "the same SQL and files", 4)
         report_times(work, ours, by_hand, "the least SQL, written by hand", None)
+    report_times(
+        "500 erasures, with the default search", statistics.median(searched), ours, "search off", None
+    )
     _rebuild(site)
 
 

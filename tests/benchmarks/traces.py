@@ -43,8 +43,7 @@ def copy_everything(bench, url):
 
 def search(bench, url, customers):
     """Seconds until the first result and until the last, and the worker's peak memory."""
-    settings, own = bench.settings(url), bench.cluster.create_database()
-    settings["sources"] += '\ntrace_search = "names"'
+    settings, own = bench.settings(url, "names"), bench.cluster.create_database()
     folder = bench.folder(f'ignore = ["mail_log"]\n{data_map()}')
     with Site(folder, own, bench.redis_url, **settings) as site:
         for customer in customers:
