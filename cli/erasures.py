@@ -91,7 +91,7 @@ def recheck(tenant: str) -> None:
         services = habeas.tenants[tenant]
         found, gaps = find_written_back(services.app, services.sources, services.index, report)
     if found:
-        rows = [(back.place, back.count, ", ".join(back.rows), back.request_id) for back in found]
+        rows = [(back.place, back.count, ", ".join(back.rows), back.request_ids[-1]) for back in found]
         print_columns(("PLACE", "ROWS", "FIRST ROWS", "ERASED BY"), rows)
     print_gaps(gaps)
     click.echo(f"Places with the email of an erased person: {len({back.place for back in found})}.")

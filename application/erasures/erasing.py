@@ -15,6 +15,7 @@ from application.sources import Sources, in_each_source
 from application.unit_of_work import UnitOfWork, command
 from domain.erasure.aggregate import Erasure
 from domain.erasure.state import ErasureStatus, SourceReport
+from domain.identity.consequences import is_same_person
 from domain.identity.subject import Ambiguous, Contact, Subject
 from domain.kinds import EXPORT_TYPES, EraseAction
 from domain.reports import Failure, Mark, MarkKind, TableErasure
@@ -39,7 +40,9 @@ def erase(uow: UnitOfWork, sources: Sources, index: PersonIndex, id: str) -> Non
         return
     # Recorded before any write, since erasing destroys the way to find the person again.
     description, undescribed = _describe(sources, subject)
-    erasure = _note_person(uow, id, subject, description.plus(_still_sought(uow, index, erasure, subject)))
+    if sources.searched_after_erasing:
+        description = description.plus(_still_sought(uow, index, erasure, subject))
+    erasure = _note_person(uow, id, subject, description)
     left = erasure.state.left(sources.names)
     # The application may have written new rows since an earlier attempt, so these are erased once more.
     readable = {source.name for source in sources.that_can(Capability.READ_BACK)}
@@ -74,14 +77,12 @@ def _describe(sources: Sources, subject: Subject) -> tuple[Description, dict[str
 
 
 def _still_sought(uow: UnitOfWork, index: PersonIndex, erasure: Erasure, subject: Subject) -> Description:
-    """If the person asks again while an erasure has left traces, only that one knows what they are called."""
+    """If the person asks again while an erasure is under way, only that one knows what they are called."""
     known = Description()
-    if any(contact.details for contact in subject.contacts):
-        return known
-    for other in index.requests_about(index.hashes.lookups(subject)):
+    for other in index.requests_about(index.hashes.lookups(Subject(subject.contact_ids, subject.emails))):
         if other.state.is_open and other.state.erasure_id not in (None, erasure.id):
             earlier = uow.app.get(Erasure, other.state.erasure_id or "")
-            if earlier.key and earlier.state.search_asked_at:
+            if earlier.key and earlier.state.is_under_way and is_same_person(subject, earlier.subject):
                 values = values_of(earlier.subject, earlier.description, KINDS_AT["names"])
                 known = known.plus(structs.replace(earlier.description, values=tuple(values)))
     return known

@@ -75,8 +75,8 @@ class Searcher(Protocol):
 
     def scan(self, table: str, after: str | None, filter: RowFilter) -> Generator[Slice, None, None]: ...
 
-    def redact(self, table: str, edits: Sequence[Edit]) -> list[bool]:
-        """In one transaction, and read back. False for a cell that has changed since it was read."""
+    def redact(self, table: str, edits: Sequence[Edit]) -> list[int]:
+        """In one transaction, and read back. The rows written: none if the cell has changed meanwhile."""
 
 
 class SearchProgress(Struct, frozen=True):

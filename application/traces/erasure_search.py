@@ -31,10 +31,12 @@ def search_traces(
     search = _resume(uow, sources, source, store) or _begin(uow, sources, source, waiting)
     if search:
         search.run(store)
+    # First, so that a pass which a result asks to have repeated never goes on from this one's place.
+    store.delete(name)
+    if search:
         for member in search.members:
             _note_result(uow, sources, search, member)
             uow.rollback()
-    store.delete(name)
     if waiting.awaiting_search(name, 1):
         raise NotYet(timedelta())
 

@@ -9,20 +9,19 @@ from msgspec import Struct
 
 from application.app import Clock
 from application.identity.subjects import subject_of_request
-from application.ports.search import Edit, OwnRows, SearchProgress, SearchStore
+from application.ports.search import OwnRows, SearchProgress, SearchStore
 from application.ports.source import Capability, Source
 from application.projections.person_index import PersonIndex
 from application.sources import Sources
 from application.traces.search_pass import SAVE_EVERY
 from application.traces.sought import needles_for, values_of_others
 from application.traces.sweep import Sweep, total_progress
-from application.traces.tally import Tally
+from application.traces.tally import Tally, edits_in
 from application.unit_of_work import UnitOfWork
 from domain.aggregate import reveal
 from domain.identity.subject import Ambiguous, Subject
 from domain.reports import Failure
 from domain.request.aggregate import Request
-from domain.traces.matching import hits_in
 from domain.traces.prefilter import Prefilter
 from domain.traces.reports import Coverage, Gap, Sighting, Whereabouts
 from domain.traces.values import KINDS_AT, Description, values_of
@@ -34,8 +33,10 @@ def find_person(
     subject: Subject,
     clock: Clock,
     report: Callable[[SearchProgress], None],
+    known: Description | None = None,
 ) -> Whereabouts:
-    description = Description()
+    """`known` is what an erasure noted of them, and may have destroyed in the sources since."""
+    description = known or Description()
     for source in sources.that_can(Capability.SEARCH):
         description = description.plus(source.searcher.describe(subject))
     [shared] = values_of_others(sources, [(subject, description)], with_names=True)
@@ -46,11 +47,12 @@ def find_person(
         own: dict[str, OwnRows] = {}
         for table, rows in sweep.run(source, filter, clock, source.trace_budget):
             for row in rows:
-                for column, hits in hits_in(row.cells, (needles[at] for at in row.needles), longer).items():
+                for edit in edits_in(row, [needles[at] for at in row.needles], longer):
                     if table not in own:
                         own = {table: OwnRows()} | source.searcher.own_rows(subject, [table])
-                    coverage = _coverage(source, own[table], f"{table}.{column}", row.id, column)
-                    tallies[coverage].add(f"{source.name}.{table}.{column}", Edit(row, column, hits))
+                    place = f"{table}.{edit.column}"
+                    coverage = _coverage(source, own[table], place, row.id, edit.column)
+                    tallies[coverage].add(f"{source.name}.{place}", edit)
             report(total_progress(sweeps))
     places = [
         Sighting(trace.place, trace.kind, coverage, trace.rows, tally.samples[trace.place][trace.kind])
@@ -108,9 +110,9 @@ def search_for_request(
             saved_at = clock()
             store.save(id, progress)
 
-    end_search(
-        uow, store, id, find_person(sources, sources.searched_after_erasing, subject, clock, report), None
-    )
+    known = uow.erasure(request.state.erasure_id).description if request.state.erasure_id else None
+    found = find_person(sources, sources.searched_after_erasing, subject, clock, report, known)
+    end_search(uow, store, id, found, None)
 
 
 def end_search(

@@ -24,10 +24,10 @@ _ROWS_NAMED = 5
 
 
 class WrittenBack(Struct):
-    """`rows` has the ids of the first few."""
+    """`request_ids` all erased the same address. `rows` names the first few."""
 
     place: str
-    request_id: str
+    request_ids: tuple[str, ...]
     count: int = 0
     rows: list[str] = []
 
@@ -37,18 +37,22 @@ def find_written_back(
 ) -> tuple[list[WrittenBack], dict[str, Gap]]:
     """It has no budget. What the map or an operator has kept or dismissed is left out."""
     searched = sources.that_can(Capability.SEARCH)
-    sweeps, found = [Sweep.plan(source) for source in searched], dict[tuple[str, str], WrittenBack]()
+    sweeps, found = (
+        [Sweep.plan(source) for source in searched],
+        dict[tuple[str, tuple[str, ...]], WrittenBack](),
+    )
     for source, sweep in zip(searched, sweeps, strict=True):
         for table, rows in sweep.run(source, EmailFilter(), app.clock, None):
             cells = [
-                (row.id, column, emails_in(cell.text)) for row in rows for column, cell in row.cells.items()
+                (row, column, emails_in(cell.text)) for row in rows for column, cell in row.cells.items()
             ]
             erased = erased_by(index, {email for _, _, emails in cells for email in emails})
             for row, column, emails in cells:
                 place = f"{source.name}.{table}.{column}"
-                for id in {id for email in emails for id in erased.get(email, ())}:
-                    back = found.setdefault((place, id), WrittenBack(place, id))
-                    back.count, back.rows = back.count + 1, [*back.rows, row][:_ROWS_NAMED]
+                name = row.digest(column) if "@" in row.id else row.id
+                for ids in {tuple(sorted(erased[email])) for email in emails if erased.get(email)}:
+                    back = found.setdefault((place, ids), WrittenBack(place, ids))
+                    back.count, back.rows = back.count + 1, [*back.rows, name][:_ROWS_NAMED]
             report(total_progress(sweeps))
     gaps = {name: gap for sweep in sweeps for name, gap in sweep.not_searched.items()}
     return [
@@ -79,8 +83,13 @@ def _rows_left_on_purpose(app: PrivacyRequests, sources: Sources, back: WrittenB
     rule = data_map.traces.columns.get(column) if (data_map := sources[source].data_map) else None
     if rule and rule.action is not TraceAction.REDACT:
         return back.count
-    erasure_id = app.get(Request, back.request_id).state.erasure_id
-    settled = app.get(Erasure, erasure_id).state.settled if erasure_id else []
-    return sum(
-        each.rows for each in settled if each.place == back.place and each.action is not TraceAction.REDACT
+    erasure_ids = filter(None, (app.get(Request, id).state.erasure_id for id in back.request_ids))
+    left = (
+        sum(
+            each.rows
+            for each in settled
+            if each.place == back.place and each.action is not TraceAction.REDACT
+        )
+        for settled in (app.get(Erasure, id).state.settled for id in erasure_ids)
     )
+    return max(left, default=0)

@@ -12,12 +12,12 @@ from application.ports.source import Source, SourceError
 from application.sources import Sources
 from application.traces.sought import details_of_others, needles_for
 from application.traces.sweep import Sweep
-from application.traces.tally import Tally
+from application.traces.tally import Tally, edits_in
 from application.unit_of_work import UnitOfWork
 from domain.aggregate import Sealed
 from domain.erasure.aggregate import Erasure
 from domain.kinds import EraseAction
-from domain.traces.matching import Cell, Needle, hits_in
+from domain.traces.matching import Needle
 from domain.traces.prefilter import Prefilter
 from domain.traces.reports import TraceAction
 from domain.traces.values import KINDS_AT, SearchLevel, values_of
@@ -99,13 +99,9 @@ class SearchPass:
                 if row.id not in member.shared_rows.get(name, ()):
                     needles[member].append(needle)
             for member, own in needles.items():
-                found = hits_in(row.cells, own, self._longer[member])
-                # A redaction elsewhere in the row must not cut it off from the decision about this cell.
-                has_lasting_id = row.key and not (found and hits_in({"id": Cell(row.id)}, own))
-                for column, hits in found.items():
-                    place, digest = f"{name}.{column}", row.digest(column)
-                    edit = Edit(row, column, hits, None if has_lasting_id else digest)
-                    decision = member.decisions.on(place, row.id, digest) or self._in_advance.get(place)
+                for edit in edits_in(row, own, self._longer[member]):
+                    place, names = f"{name}.{edit.column}", (row.id, row.digest(edit.column))
+                    decision = member.decisions.on(place, *names) or self._in_advance.get(place)
                     if decision is None:
                         member.tally.add(place, edit)
                     elif decision.action is not TraceAction.REDACT:
@@ -157,8 +153,9 @@ class SearchPass:
             self._refused(table, edits, error)
             return
         counts: dict[Member, Counter[str]] = defaultdict(Counter)
-        for member, edit in edits:
-            counts[member][f"{self.source.name}.{table}.{edit.column}"] += written[edit.row.id, edit.column]
+        # Rows with no key that are alike were written together.
+        for member, id, column in dict.fromkeys((member, edit.row.id, edit.column) for member, edit in edits):
+            counts[member][f"{self.source.name}.{table}.{column}"] += written[id, column]
         for member, rows in counts.items():
             _note_redacted(self._uow, member.erasure.id, self.source.name, dict(rows))
 

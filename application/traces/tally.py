@@ -1,13 +1,22 @@
 """What a search has found of one person so far. Its size does not grow with the rows that it meets."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from msgspec import Struct, field, structs
 
-from application.ports.search import Edit
+from application.ports.search import Edit, PickedRow
+from domain.traces.matching import Cell, Needle, hits_in
 from domain.traces.redaction import excerpt
 from domain.traces.reports import MAX_SAMPLES, Decision, Sample, Samples, Settled, Trace
 from domain.traces.values import Value, ValueKind
+
+
+def edits_in(row: PickedRow, needles: Collection[Needle], longer: Collection[Needle]) -> Iterator[Edit]:
+    found = hits_in(row.cells, needles, longer)
+    # A redaction elsewhere in the row must not cut it off from the decision about this cell.
+    has_lasting_id = row.key and not (found and hits_in({"id": Cell(row.id)}, needles))
+    for column, hits in found.items():
+        yield Edit(row, column, hits, None if has_lasting_id else row.digest(column))
 
 
 class Tally(Struct):

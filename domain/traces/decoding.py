@@ -11,11 +11,14 @@ from urllib.parse import unquote
 from domain.identity.identifiers import fold_email
 
 # JSON inside JSON, or a URL inside a URL, is escaped more than once.
-_MOST_LAYERS = 3
-_CODED = (
-    r"\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|\\u[0-9a-fA-F]{4}|&#?\w{2,8};"
-    r"|%[0-7][0-9a-fA-F]|%[c-fC-F][0-9a-fA-F](?:%[89abAB][0-9a-fA-F]){1,3}"
-)
+MOST_LAYERS = 3
+# By the character that starts them. These are read in the same way wherever they stand.
+CODED = {
+    "\\": r"\\u(?:[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|[0-9a-fA-F]{4})",
+    "&": r"&#?\w{2,8};",
+    "%": r"%(?:[0-7][0-9a-fA-F]|[c-fC-F][0-9a-fA-F](?:%[89abAB][0-9a-fA-F]){1,3})",
+}
+_CODED = "|".join(CODED.values())
 _ESCAPE = re.compile(rf'\\[\\/"bfnrt]|{_CODED}')
 _ESCAPE_BUT_BACKSLASH = re.compile(_CODED)
 _FORM = re.compile(r"[^\s@=%]*[=%][^\s@]*")
@@ -75,14 +78,14 @@ def readings(stored: str) -> Iterator[View]:
 
 
 def _decoded(view: View, escape: re.Pattern[str]) -> View:
-    for _ in range(_MOST_LAYERS):
-        if (inner := view.rewritten(escape, _unescaped)) is view:
+    for _ in range(MOST_LAYERS):
+        if (inner := view.rewritten(escape, unescaped)) is view:
             break
         view = inner
     return view
 
 
-def _unescaped(escape: str) -> str:
+def unescaped(escape: str) -> str:
     try:
         if escape[0] == "\\":
             return str(json.loads(f'"{escape}"'))

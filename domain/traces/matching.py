@@ -4,8 +4,10 @@ A value matches only whole: `ana@x.example` is not in `diana@x.example` or `ana@
 """
 
 import re
+from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import phonenumbers
@@ -41,6 +43,7 @@ _OTHER_COUNTRY = re.compile(r"(?<!\d)(?:\+|00)[1-9]\d{0,2}[ (]{0,2}$")
 _LEAST_BARE_DIGITS = 9
 # The start of o'neil@, unless it is that of a string such as u'ana@…' or N'ana@…'.
 _APOSTROPHE = re.compile(r"(?:\w\w|[^\Wubnre])''?$")
+_AROUND_EMAIL = re.compile(rf"^[ubnre]'|(?:[.-]{_NOT_A_DOMAIN})+$")
 _LEXEME = re.compile(r"'((?:[^']|'')+)'(?::([\dA-D,]+))? ?")
 
 
@@ -133,7 +136,8 @@ class Needle:
         if self.value.kind == "name":
             # Ana Reis-Costa is someone else, and so may be whoever has ana.reis@other.example.
             is_hyphenated = re.search(rf"{_LETTER}-$", before) or re.match(rf"-{_LETTER}", after)
-            in_email = any(start <= match.start() and match.end() <= end for start, end in text.email_spans)
+            at = bisect_right(text.email_spans, match.start(), key=itemgetter(0))
+            in_email = at > 0 and match.end() <= text.email_spans[at - 1][1]
             return in_email or bool(is_hyphenated and " " in match[0]) or text.is_within_a_list(match)
         return False
 
@@ -211,8 +215,10 @@ def hits_in(
                 spans = [(a, b) for a, b in whole if any(a < end and start < b for start, end in spans)]
                 spans += needle.lexemes(cell.text) if needle.value.kind in NAME_KINDS else ()
             found.setdefault(column, set()).update(Hit(*span, needle.value) for span in spans)
-        for column in columns_with_parts(plain, needle.plain_forms) if needle.value.kind == "name" else ():
-            found[column].add(Hit(0, len(row[column].text), needle.value))
+        for column, span in (
+            columns_with_parts(plain, needle.plain_forms) if needle.value.kind == "name" else ()
+        ):
+            found[column].add(Hit(*span, needle.value))
     for column, others in hits_in(row, but).items() if but and any(found.values()) else ():
         found[column] = {
             h for h in found[column] if not any(o.start <= h.start and h.end <= o.end for o in others)
@@ -221,6 +227,6 @@ def hits_in(
 
 
 def emails_in(text: str) -> set[str]:
-    """Every address in it, folded."""
+    """Every address in it, folded, also without a string's prefix or an ending such as .csv."""
     found = {email for view in readings(text) for email in _ANY_EMAIL.findall(view.folded(without_case).text)}
-    return found | {email[2:] for email in found if re.match("[ubnre]'", email)}
+    return found | {_AROUND_EMAIL.sub("", email) for email in found}

@@ -25,6 +25,7 @@ def test_the_demo_shows_both_results_and_prints_a_curl_line_that_works(tmp_path)
             if line.startswith("curl "):
                 break
         assert re.search(r"main\.orders +[1-9]", shown)
+        assert re.search(r"traces_found.*\n +found .*bo\.lind@.*\n +redacted .*@x\.invalid", shown)
         assert re.search(r"name +Bo Lind +(?!Bo Lind)\S", shown)
         _curl, _silent, url, *options = shlex.split(line)
         headers = dict(option.split(": ") for option in options[1:-2:2])

@@ -48,8 +48,9 @@ def test_recheck_finds_an_erased_person_who_was_written_back_and_changes_nothing
 
 
 def test_recheck_leaves_out_what_was_kept_until_there_is_more_of_it(lite_club, serve):
-    log(lite_club, INES)
     site = serve(lite_club)
+    site.erased(INES)
+    log(lite_club, INES)
     decide(site, site.erased(INES), redact() | {"action": "keep", "reason": "Fraud list"})
     assert site.run("erasures", "recheck", "--tenant=shop").returncode == 0
     log(lite_club, INES)

@@ -1,6 +1,9 @@
 """A person's values, hidden in generated places and encodings, among near misses."""
 
 import html
+import json
+from functools import reduce
+from itertools import product
 from urllib.parse import quote, quote_plus
 
 import pytest
@@ -72,6 +75,7 @@ NAME, STREET = Value("name", ("Ana", "Reis")), Value("street", ("3 Fern Close",)
         ),
         (NAME, "first_name: Ana\nlast_name: Reis\n", "first_name: xxx\nlast_name: xxxx\n"),
         (NAME, "u%5Bfirst%5D=Ana&u%5Blast%5D=Reis", "u%5Bfirst%5D=xxx&u%5Blast%5D=xxxx"),
+        (NAME, "User(first_name=Ana last_name=Reis)", "User(first_name=xxx last_name=xxxx)"),
         (EMAIL, "[u'ana@x.example']", "[u'xxx@x.invalid']"),
         (NAME, "scans/ana_reis_2024.pdf", "scans/redacted_2024.pdf"),
         (NAME, "AnaReis.jpg", "xxxxxxx.jpg"),
@@ -92,12 +96,44 @@ def test_a_value_is_found_as_it_is_really_stored(value, text, left):
         (NAME, "Guests: Farah Reis, Ana Okafor"),
         (NAME, '[{"first_name": "Ana"}, {"last_name": "Reis"}]'),
         (NAME, '{"first_name": "Ana", "last_name": "Lind", "spouse_last_name": "Reis"}'),
+        (NAME, "- first_name: Omar\n  last_name: Reis\n- first_name: Ana\n  last_name: Teal"),
         (EMAIL, "'o''ana@x.example'"),
         *((STREET, text) for text in ("13 Fern Close", "3 Fern Closet")),
     ],
 )
 def test_a_value_matches_only_whole(value, text):
     assert hits(text, value) == []
+
+
+ESCAPES = [
+    str,
+    json.dumps,
+    quote_plus,
+    lambda text: quote(text, safe="").replace(".", "%2E"),
+    lambda text: html.escape(text).encode("ascii", "xmlcharrefreplace").decode(),
+]
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [
+        (Value("name", ("Jiri", "Dvorak")), "Jiří\tDvořák"),
+        (Value("name", ("Łukasz", "Weiß")), "LUKASZ\r\nWeiss"),
+        (Value("name", ("Thi", "Nguyen")), "Nguyễn\xa0Thị"),
+        (Value("name", ("Sean", "O'Neil")), "Sean O’Neil"),
+        (Value("name", ("Пётр", "Иванов")), "ИВАНОВ, Петр"),
+        (Value("name", ("山田", "太郎")), "山田\u3000太郎"),
+        (Value("name", ("Jose", "Garcia")), '{"first_name": "José", "last_name": "García"}'),
+        (Value("street", ("Hauptstrasse 5",)), "Hauptstraße 5"),
+        (Value("email", ("o'kït+a@bücher.example",)), "O'KÏT+a@bücher.example"),
+        (PHONE, "0207/946\xa00018"),
+    ],
+)
+def test_the_filter_picks_whatever_matches_under_any_three_layers_of_escapes(value, text):
+    assert hits(text, value)
+    for layers in product(ESCAPES, repeat=3):
+        stored = reduce(lambda inner, escape: escape(inner), layers, text)
+        assert hits(stored, value) == hits_in({"c": Cell(stored)}, [Needle(value)]).get("c", []), stored
 
 
 def test_a_name_in_a_search_vector_is_found_by_the_positions_of_its_stems():
@@ -112,11 +148,18 @@ def test_a_name_is_found_across_two_neighbouring_columns():
     assert hits_in({"from_last_name": Cell("Reis"), "to_first_name": Cell("Ana")}, [Needle(NAME)]) == {}
 
 
+def test_a_name_in_three_columns_is_found_and_is_not_a_shorter_one():
+    row = {"first_name": Cell('["Maria"]'), "middle_name": Cell("Ana"), "last_name": Cell("Reis")}
+    longer = [Needle(Value("name", ("Maria", "Ana", "Reis")))]
+    assert redacted(row["first_name"], hits_in(row, longer)["first_name"]) == '["xxxxx"]'
+    assert hits_in(row, [Needle(NAME)], but=longer) == {}
+
+
 def test_a_street_is_cut_before_the_town_and_one_word_is_none():
     stored = ["3 Fern Close, Leeds", "Flat 2, 8 Ash Lane\nYork", "Leeds", "12", ""]
     assert [value.parts[0] for value in street_lines(stored)] == ["3 Fern Close", "Flat 2 8 Ash Lane"]
 
 
 def test_anybodys_email_is_read_out_of_its_encoding():
-    text = f"{quote('Bo@y.example')} {quote_plus('x cy@y.example')} {html.escape('<di@y.example>')}."
+    text = f"{quote('Bo@y.example')} {quote_plus('x cy@y.example')} {html.escape('<di@y.example.csv>')}."
     assert emails_in(text) >= {"bo@y.example", "cy@y.example", "di@y.example"}

@@ -1,6 +1,8 @@
 """Every kind of table and column is read, in slices, within the budget and the user's privileges."""
 
 import json
+from itertools import chain, repeat
+from unittest import mock
 
 import pytest
 
@@ -9,6 +11,7 @@ from tests.support.client import data
 from tests.traces.club import (
     INES,
     LOG,
+    MAP,
     OMAR,
     SCHEMA,
     decide,
@@ -41,6 +44,12 @@ def test_a_table_is_read_to_its_end_whatever_its_key(club, serve, key):
         (60, "to xxxxxxx@x.invalid"),
         (2940, f"to {OMAR}"),
     ]
+
+
+def test_rows_that_are_alike_in_a_table_with_no_key_are_each_counted(club, serve):
+    club.run(f"CREATE TABLE queue (payload text); INSERT INTO queue SELECT '{INES}' FROM {club.numbers(600)}")
+    site = serve(club)
+    assert search_in_receipt(site, redact_all(site, site.erased(INES)))["settled"][0]["rows"] == 600
 
 
 def test_postgres_types_are_searched_and_stay_valid(pg_club, serve):
@@ -200,3 +209,19 @@ def test_a_search_that_stops_goes_on_from_its_last_saved_slice(club, serve, monk
     site.use_up_retries()
     assert found(site, request) == {(LOG, "email"): 2000}
     assert sum(read) - read[1] == 2000
+
+
+def test_a_repeat_starts_from_the_first_table_also_after_a_crash(lite_club, serve, monkeypatch):
+    log(lite_club, INES)
+    lite_club.run(
+        "CREATE TABLE audit_log (entry text);"
+        "CREATE TRIGGER copy AFTER UPDATE ON log BEGIN INSERT INTO audit_log VALUES (old.entry); END"
+    )
+    site = serve(lite_club, f'{MAP}[traces.columns]\n"log.entry" = {{ action = "redact" }}')
+    on_each_slice(monkeypatch, lambda *_: site.clock.advance(seconds=3))
+    store = site.services.searches
+    crashes = chain([RuntimeError("The worker is gone")], repeat(mock.DEFAULT))
+    monkeypatch.setattr(store, "delete", mock.Mock(wraps=store.delete, side_effect=crashes))
+    request = site.erased(INES)
+    site.use_up_retries()
+    assert found(site, request) == {("main.audit_log.entry", "email"): 1}

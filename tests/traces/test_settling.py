@@ -220,6 +220,28 @@ def test_an_own_row_that_cannot_be_redacted_is_never_passed_over(db, serve, leve
     assert (request["status"], is_held(request)) == (status, level != "off")
 
 
+def test_redacting_own_rows_leaves_deferred_constraints_deferred(pg_club, serve):
+    pg_club.run(
+        f"UPDATE members SET remarks = '{INES}' WHERE id = 1;"
+        "CREATE FUNCTION gone() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN"
+        " IF EXISTS (SELECT FROM members WHERE id = new.id AND email LIKE 'ines@%') THEN RAISE 'too soon';"
+        " END IF; RETURN NULL; END $$;"
+        "CREATE CONSTRAINT TRIGGER late AFTER UPDATE ON members DEFERRABLE INITIALLY DEFERRED"
+        " FOR EACH ROW EXECUTE FUNCTION gone()"
+    )
+    assert serve(pg_club, f'{MAP}[traces]\nown_rows = "redact"').erased(INES)["status"] == "completed"
+
+
+def test_a_trigger_that_ends_the_transaction_leaves_nothing_half_erased(lite_club, serve):
+    lite_club.run(
+        f"UPDATE members SET remarks = '{INES}' WHERE id = 1;"
+        "CREATE TRIGGER guard BEFORE UPDATE OF remarks ON members BEGIN SELECT raise(ROLLBACK, 'no'); END"
+    )
+    before = lite_club.dump()
+    assert serve(lite_club, f'{MAP}[traces]\nown_rows = "redact"').erased(INES)["status"] == "failed"
+    assert lite_club.dump() == before
+
+
 def test_an_older_map_writes_nothing_that_it_did_not_name(lite_club, serve):
     lite_club.run(f"UPDATE members SET remarks = '{INES}' WHERE id = 1")
     site = serve(lite_club)

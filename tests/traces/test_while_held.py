@@ -51,6 +51,34 @@ def test_a_second_deletion_is_not_told_that_nothing_is_left(lite_club, serve):
     assert [decide(site, request, redact())["status"] for request in (first, second)] == ["completed"] * 2
 
 
+def test_of_two_deletions_that_wait_together_the_second_knows_the_name_too(lite_club, serve):
+    log(lite_club, "Ines Varga")
+    site = serve(lite_club)
+    requests = [site.fulfilled(INES, "delete") for _ in range(2)]
+    site.clock.advance(days=7)
+    site.work()
+    assert [found(site, request) for request in requests] == [{(LOG, "name"): 1}] * 2
+
+
+@pytest.mark.parametrize(
+    "who", [{"email": "bo@mail.example", "subject_phone": "+12025550143"}, {"contact_id": "1"}]
+)
+def test_someone_with_their_phone_or_their_old_id_is_not_given_their_traces(lite_club, serve, who):
+    log(lite_club, f"Ines Varga <{INES}>")
+    site = serve(lite_club, MAP.replace("anonymize", "delete"))
+    assert is_held(site.erased(INES))
+    lite_club.run("INSERT INTO members (id, full_name) VALUES (1, 'Walter Moss')")
+    assert traces(site, site.erased(**who)) == []
+
+
+def test_finding_the_person_still_knows_the_name_that_was_erased(lite_club, serve):
+    log(lite_club, "Ines Varga")
+    site = serve(lite_club)
+    data(site.api.act(request := site.erased(INES), "find"))
+    site.work()
+    assert [place["place"] for place in data(site.api.get(f"/dsar/{request['id']}/find"))["places"]] == [LOG]
+
+
 @pytest.mark.parametrize("level", ["contact", "off"])
 def test_a_trace_stays_owed_when_the_setting_is_lowered(lite_club, serve, level):
     log(lite_club, "Ines Varga")

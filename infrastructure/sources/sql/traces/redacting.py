@@ -24,30 +24,31 @@ from infrastructure.sources.sql.traces.table_reader import TableReader
 
 def redact_cells(
     session: Session, table: Table, edits: Sequence[Edit], among: Rows | None = None
-) -> list[bool]:
+) -> list[int]:
+    """`among` is given within an erasure, whose own read-back fires the deferred triggers."""
     reader, rows = TableReader(session, table), clause(table)
     by_row: dict[str, list[Edit]] = defaultdict(list)
     for edit in edits:
         by_row[edit.row.id].append(edit)
-    changed, checks = set(), []
+    changed, checks = {}, []
     with working_on(table.name):
         for id, of_row in by_row.items():
             row = of_row[0].row
             old = [reader.has_text(edit.column, row.cells[edit.column].text) for edit in of_row]
             unchanged = sa.and_(reader.same_row(row), *old, among(rows) if among else sa.true())
             new = {rows.c[edit.column]: _new_text(session, table, edit) for edit in of_row}
-            if session.connection.execute(sa.update(rows).where(unchanged).values(new)).rowcount:
-                changed.add(id)
+            changed[id] = session.connection.execute(sa.update(rows).where(unchanged).values(new)).rowcount
             columns = {edit.column for edit in of_row}
             checks.append(
                 sa.and_(reader.same_row(row, columns), sa.or_(*old), among(rows) if among else sa.true())
             )
-        session.dialect.settle(session.connection)
+        if among is None:
+            session.dialect.settle(session.connection)
         if any(session.exists(table, _always(check)) for check in checks):
             raise Refusal(
                 Flaw(table.name, "The read-back found a value that was redacted.", LOOK_FOR_A_TRIGGER)
             )
-    return [edit.row.id in changed for edit in edits]
+    return [changed[edit.row.id] for edit in edits]
 
 
 def _always(condition: Sql) -> Rows:
@@ -104,14 +105,20 @@ def redact_own_rows(
                 edits += [Edit(row, column, found) for column, found in hits.items()]
     if not edits:
         return {}
+    savepoint = session.connection.begin_nested()
     try:
-        with session.connection.begin_nested():
-            done = redact_cells(session, mapped.table, edits, None if reader.key else rows)
+        done = redact_cells(session, mapped.table, edits, (lambda _: sa.true()) if reader.key else rows)
     except (Refusal, sa.exc.DBAPIError) as error:
         if not is_searched or (isinstance(error, sa.exc.DBAPIError) and _is_passing(session, error)):
             raise
+        # This fails if the error has ended the whole transaction, and then so must the erasure.
+        savepoint.rollback()
         return {}
-    return Counter(edit.column for edit, was_written in zip(edits, done, strict=True) if was_written)
+    savepoint.commit()
+    written: Counter[str] = Counter()
+    for (_, column), count in {(e.row.id, e.column): n for e, n in zip(edits, done, strict=True)}.items():
+        written[column] += count
+    return +written
 
 
 def _is_passing(session: Session, error: sa.exc.DBAPIError) -> bool:

@@ -127,7 +127,7 @@ class SqlSearcher:
             return False
         return True
 
-    def redact(self, table: str, edits: Sequence[Edit]) -> list[bool]:
+    def redact(self, table: str, edits: Sequence[Edit]) -> list[int]:
         with self._database.session(write=True, trust_for=TRUST_SECONDS, flawed=True) as session:
             done = redact_cells(session, session.plan.schema.tables[table], edits)
             session.commit()
