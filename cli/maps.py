@@ -120,6 +120,8 @@ def find(tenant: str, email: str | None, phone: str | None, contact_id: str | No
     if rows:
         print_columns(("PLACE", "KIND", "ROWS", "COVERAGE", "FIRST ROWS"), rows)
     print_gaps(found.not_searched)
+    if found.shared_kinds:
+        click.echo(f"Not searched for, since another contact has it too: {', '.join(found.shared_kinds)}.")
     uncovered = {place.place for place in found.places if place.coverage is Coverage.NOT_COVERED}
     click.echo(
         f"Places: {len({place.place for place in found.places})}. Not covered by the map: {len(uncovered)}."

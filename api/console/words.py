@@ -63,6 +63,7 @@ GAPS = {
     Gap.FOREIGN: "Stored in another database",
     Gap.HISTORY: "Only its current rows were searched, not their earlier versions",
     Gap.RETAINED: "Retained by the map",
+    Gap.ENCODED: "Text that looks encoded",
     Gap.BINARY: "Binary data",
 }
 COVERAGE = {

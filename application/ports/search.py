@@ -66,7 +66,7 @@ class Searcher(Protocol):
     def describe(self, subject: Subject) -> Description: ...
 
     def held_by_others(self, people: Sequence[tuple[Subject, Description]]) -> list[set[Value]]:
-        """For each person, other contacts' names and streets that are the same as theirs, or contain them."""
+        """For each person, the values in other contacts' rows that equal or contain their described ones."""
 
     def own_rows(self, subject: Subject, tables: Collection[str]) -> dict[str, OwnRows]: ...
 

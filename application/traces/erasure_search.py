@@ -12,14 +12,13 @@ from application.ports.source import Source
 from application.projections.erasure_list import ErasureList
 from application.sources import Sources
 from application.traces.search_pass import Member, SavedPass, SearchPass
-from application.traces.sought import values_of_others
+from application.traces.sought import shared_kinds, values_of_others
 from application.traces.sweep import Sweep
 from application.traces.tally import Tally
 from application.unit_of_work import UnitOfWork, command
 from domain.erasure.aggregate import Erasure
 from domain.reports import Failure
 from domain.traces.reports import SearchReport
-from domain.traces.values import NAME_KINDS
 
 MOST_PER_PASS = 1000
 
@@ -55,8 +54,7 @@ def _begin(uow: UnitOfWork, sources: Sources, source: Source, waiting: ErasureLi
     erasures = [uow.app.get(Erasure, id) for id in waiting.awaiting_search(source.name, MOST_PER_PASS)]
     if not (members := [Member(sources, source, erasure, Tally()) for erasure in erasures]):
         return None
-    with_names = any(kind in NAME_KINDS for member in members for kind in member.kinds)
-    of_others = values_of_others(sources, [member.person for member in members], with_names=with_names)
+    of_others = values_of_others(sources, [member.person for member in members])
     for member, shared in zip(members, of_others, strict=True):
         member.tally.shared = shared
     sweep = Sweep.plan(source, {place for erasure in erasures for place in erasure.state.traced})
@@ -80,15 +78,15 @@ def _resume(uow: UnitOfWork, sources: Sources, source: Source, store: SearchStor
 def _note_result(uow: UnitOfWork, sources: Sources, search: SearchPass, member: Member) -> Erasure:
     erasure, sweep, tally = uow.erasure(member.erasure.id), search.sweep, member.tally
     if search.is_awaited(member, erasure):
-        known, shared = {value.kind for value in member.values}, tally.shared.intersection(member.values)
-        left_out = {value.kind for value in shared} | {kind for kind, _ in member.person[0].shared}
+        known = {value.kind for value in member.values}
         report = SearchReport(
             kinds=tuple(kind for kind in member.kinds if kind in known),
-            shared=tuple(kind for kind in member.kinds if kind in left_out),
+            shared=tuple(shared_kinds(member.person[0], member.values, tally.shared, member.kinds)),
             tables=sweep.tables - sweep.missed,
             not_searched=sweep.not_searched,
             traces=tuple(tally.traces()),
             settled=tuple(tally.settled),
+            emails_left=tally.emails_left,
         )
         erasure.note_search(sweep.source, report, tally.samples, uow.stamp)
         completion.after_search(uow, sources, erasure)

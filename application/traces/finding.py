@@ -14,7 +14,7 @@ from application.ports.source import Capability, Source
 from application.projections.person_index import PersonIndex
 from application.sources import Sources
 from application.traces.search_pass import SAVE_EVERY
-from application.traces.sought import needles_for, values_of_others
+from application.traces.sought import needles_for, shared_kinds, values_of_others
 from application.traces.sweep import Sweep, total_progress
 from application.traces.tally import Tally, edits_in
 from application.unit_of_work import UnitOfWork
@@ -24,7 +24,7 @@ from domain.reports import Failure
 from domain.request.aggregate import Request
 from domain.traces.prefilter import Prefilter
 from domain.traces.reports import Coverage, Gap, Sighting, Whereabouts
-from domain.traces.values import KINDS_AT, Description, values_of
+from domain.traces.values import KINDS_AT, Description, ValueKind, values_of
 
 
 def find_person(
@@ -39,8 +39,9 @@ def find_person(
     description = known or Description()
     for source in sources.that_can(Capability.SEARCH):
         description = description.plus(source.searcher.describe(subject))
-    [shared] = values_of_others(sources, [(subject, description)], with_names=True)
-    needles, longer = needles_for(values_of(subject, description, KINDS_AT["names"]), shared)
+    [shared] = values_of_others(sources, [(subject, description)])
+    values = values_of(subject, description, KINDS_AT["names"])
+    needles, longer = needles_for(values, shared)
     sweeps, filter = [Sweep.plan(source, with_retained=True) for source in searched], Prefilter(needles)
     tallies: dict[Coverage, Tally] = defaultdict(Tally)
     for source, sweep in zip(searched, sweeps, strict=True):
@@ -65,9 +66,8 @@ def find_person(
         for source in sources.that_can(Capability.SEARCH)
         if source not in searched
     }
-    return Whereabouts(
-        places, left_out | {name: gap for sweep in sweeps for name, gap in sweep.not_searched.items()}
-    )
+    gaps = left_out | {name: gap for sweep in sweeps for name, gap in sweep.not_searched.items()}
+    return Whereabouts(places, gaps, shared_kinds(subject, values, shared, KINDS_AT["names"]))
 
 
 def _coverage(source: Source, own: OwnRows, place: str, row: str, column: str) -> Coverage:
@@ -132,6 +132,7 @@ class SearchView(Struct, frozen=True, kw_only=True):
     failure: Failure | None = None
     places: list[Sighting] | None = None
     not_searched: dict[str, Gap] | None = None
+    shared_kinds: list[ValueKind] | None = None
 
 
 def view_search(request: Request, store: SearchStore) -> SearchView:
@@ -147,4 +148,5 @@ def view_search(request: Request, store: SearchStore) -> SearchView:
         failure=search.failure,
         places=found.places if found else None,
         not_searched=found.not_searched if found else None,
+        shared_kinds=found.shared_kinds if found else None,
     )

@@ -84,12 +84,5 @@ def _rows_left_on_purpose(app: PrivacyRequests, sources: Sources, back: WrittenB
     if rule and rule.action is not TraceAction.REDACT:
         return back.count
     erasure_ids = filter(None, (app.get(Request, id).state.erasure_id for id in back.request_ids))
-    left = (
-        sum(
-            each.rows
-            for each in settled
-            if each.place == back.place and each.action is not TraceAction.REDACT
-        )
-        for settled in (app.get(Erasure, id).state.settled for id in erasure_ids)
-    )
-    return max(left, default=0)
+    reports = (app.get(Erasure, id).state.searches.get(source) for id in erasure_ids)
+    return max((report.emails_left.get(back.place, 0) for report in reports if report), default=0)

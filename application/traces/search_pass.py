@@ -12,7 +12,7 @@ from application.ports.source import Source, SourceError
 from application.sources import Sources
 from application.traces.sought import details_of_others, needles_for
 from application.traces.sweep import Sweep
-from application.traces.tally import Tally, edits_in
+from application.traces.tally import Tally, edits_in, emails_of
 from application.unit_of_work import UnitOfWork
 from domain.aggregate import Sealed
 from domain.erasure.aggregate import Erasure
@@ -20,12 +20,13 @@ from domain.kinds import EraseAction
 from domain.traces.matching import Needle
 from domain.traces.prefilter import Prefilter
 from domain.traces.reports import TraceAction
-from domain.traces.values import KINDS_AT, SearchLevel, values_of
+from domain.traces.values import KINDS_AT, Description, SearchLevel, values_of
 
 SAVE_EVERY = timedelta(seconds=2)
 # Then the job lets go, so that a worker can stop, and goes on from where it was.
 _LONGEST_RUN = timedelta(seconds=15)
 _EDITS_PER_COMMIT = 200
+_MAY_BE_ANOTHERS = "The map redacts here, but these rows have another email and none of the person's."
 _WRITTEN_BACK = "It is back after every redaction. The application or a trigger may be writing it."
 
 
@@ -47,11 +48,13 @@ class Member:
         if contacts and contacts.action is EraseAction.DELETE:
             # Whoever has a deleted contact's id now is another contact.
             subject = structs.replace(subject, contact_ids=())
-        self.person = subject, description
         # What was asked for, and what has had a trace, is still owed if the setting has been lowered since.
         owed = {*(KINDS_AT[source.trace_search] or KINDS_AT["contact"]), *state.traced_kinds}
         self.kinds = tuple(kind for kind in KINDS_AT["names"] if kind in owed)
         self.values = values_of(subject, description, self.kinds)
+        described = tuple(value for value in description.values if value.kind in self.kinds)
+        self.person = subject, Description(described)
+        self.identifying = set(values_of(subject, Description(), self.kinds))
         self.shared_rows = {table: set(ids) for table, ids in description.shared_rows.items()}
 
 
@@ -99,13 +102,17 @@ class SearchPass:
                 if row.id not in member.shared_rows.get(name, ()):
                     needles[member].append(needle)
             for member, own in needles.items():
-                for edit in edits_in(row, own, self._longer[member]):
+                edits = list(edits_in(row, own, self._longer[member]))
+                is_theirs = any(hit.value in member.identifying for edit in edits for hit in edit.hits)
+                for edit in edits:
                     place, names = f"{name}.{edit.column}", (row.id, row.digest(edit.column))
-                    decision = member.decisions.on(place, *names) or self._in_advance.get(place)
-                    if decision is None:
+                    chosen = member.decisions.on(place, *names)
+                    if (decision := chosen or self._in_advance.get(place)) is None:
                         member.tally.add(place, edit)
                     elif decision.action is not TraceAction.REDACT:
-                        member.tally.settle(place, decision)
+                        member.tally.settle(place, edit, decision)
+                    elif not (chosen or is_theirs) and emails_of(row):
+                        member.tally.add(place, edit, _MAY_BE_ANOTHERS)
                     elif member.erasure.may_redact(self.source.name):
                         to_redact.append((member, edit))
                     else:

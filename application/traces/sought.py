@@ -7,7 +7,7 @@ from application.ports.source import Capability
 from application.sources import Sources
 from domain.identity.subject import Subject
 from domain.traces.matching import Needle
-from domain.traces.values import KINDS_AT, Description, Value, values_of
+from domain.traces.values import KINDS_AT, Description, Value, ValueKind, values_of
 
 _PEOPLE_PER_QUERY = 50
 Person = tuple[Subject, Description]
@@ -29,9 +29,9 @@ def details_of_others(sources: Sources, people: Sequence[Person]) -> list[set[Va
     ]
 
 
-def values_of_others(sources: Sources, people: Sequence[Person], *, with_names: bool) -> list[set[Value]]:
+def values_of_others(sources: Sources, people: Sequence[Person]) -> list[set[Value]]:
     shared = details_of_others(sources, people)
-    for source in sources.that_can(Capability.FIND_CONTACTS) if with_names else ():
+    for source in sources.that_can(Capability.FIND_CONTACTS):
         if source.can(Capability.SEARCH):
             shared = [a | b for a, b in zip(shared, source.searcher.held_by_others(people), strict=True)]
     return shared
@@ -40,3 +40,11 @@ def values_of_others(sources: Sources, people: Sequence[Person], *, with_names: 
 def needles_for(own: Collection[Value], of_others: Collection[Value]) -> tuple[list[Needle], list[Needle]]:
     """What to look for, and the longer values of others that it must not be found in."""
     return [Needle(v) for v in own if v not in of_others], [Needle(v) for v in of_others if v not in own]
+
+
+def shared_kinds(
+    subject: Subject, own: Collection[Value], of_others: Collection[Value], kinds: Sequence[ValueKind]
+) -> list[ValueKind]:
+    """The kinds of which a value is not searched for."""
+    left_out = {value.kind for value in own if value in of_others} | {kind for kind, _ in subject.shared}
+    return [kind for kind in kinds if kind in left_out]

@@ -10,6 +10,13 @@ _ARRAY_OF_NUMBERS = re.compile(r"(small|big)?int|numeric|real|double|bool|uuid|d
 _LIKELY = re.compile(
     "mail|log|job|queue|session|audit|histor|event|message|version|note|outbox|recipient|payload|phone|sms"
 )
+_BASE64 = re.compile(r"(?:[A-Za-z0-9+/_-]{76}\r?\n){2}|[A-Za-z0-9+/_-]{100,}")
+
+
+def looks_encoded(text: str) -> bool:
+    """Too long for a hash, with both cases and digits: base64, which may hide anything."""
+    runs = (run[0] for run in _BASE64.finditer(text, 0, 2000))
+    return any(all(len(re.findall(kind, run)) > 3 for kind in ("[a-z]", "[A-Z]", "[0-9]")) for run in runs)
 
 
 def is_search_vector(column: Column) -> bool:

@@ -51,10 +51,11 @@ class Trace(Struct, frozen=True, omit_defaults=True):
 
 
 class Sample(Struct, frozen=True):
-    """Personal data: a row's id can be an email."""
+    """Personal data. `emails` are some in the row, which help to tell whose a name, street or phone is."""
 
     row: str
     excerpt: str
+    emails: list[str] = []
 
 
 # By place, then by kind of value.
@@ -73,6 +74,7 @@ class Gap(StrEnum):
 
     RETAINED = "retained"
     BINARY = "binary"
+    ENCODED = "encoded"
     HISTORY = "history"
     FOREIGN = "foreign_table"
     UNREADABLE = "unreadable"
@@ -92,6 +94,8 @@ class SearchReport(Struct, frozen=True, kw_only=True):
     not_searched: dict[str, Gap] = {}
     traces: tuple[Trace, ...] = ()
     settled: tuple[Settled, ...] = ()
+    # How many of the rows that were kept or dismissed have their email, by place.
+    emails_left: dict[str, int] = {}
 
 
 def is_decided(trace: Trace, samples: Samples, decisions: Decisions) -> bool:
@@ -128,3 +132,4 @@ class Whereabouts(Struct, frozen=True):
 
     places: list[Sighting]
     not_searched: dict[str, Gap]
+    shared_kinds: list[ValueKind]

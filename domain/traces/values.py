@@ -20,6 +20,10 @@ KINDS_AT: dict[SearchLevel, tuple[ValueKind, ...]] = {
     "off": (),
 }
 
+_PART_OF_A_HOUSE = re.compile(
+    r"\b(?:flat|apt|apartment|unit|suite|room|floor|building|block|house|box|the|ground|top|first|second|third)\b"
+)
+
 
 class Value(Struct, frozen=True, order=True, array_like=True):
     """A name has a part for each column that it came from. Any other value has one part."""
@@ -62,11 +66,14 @@ def street_lines(stored: Iterable[str]) -> Iterator[Value]:
         pieces = [piece for piece in re.split(r"[,\n]", text) if piece.strip()]
         numbered = (end for end in range(1, len(pieces) + 1) if _has_number_and_word(" ".join(pieces[:end])))
         line = " ".join(" ".join(pieces[: next(numbered, len(pieces))]).split())
-        if len(words_of(line)) > 1 and re.search(r"[^\W\d_]{3}", line):
+        if len(words_of(line)) > 1 and _has_a_name(line):
             yield Value("street", (line,))
 
 
 def _has_number_and_word(text: str) -> bool:
-    # "Flat 2" alone is on every street.
-    rest = re.sub(r"\b(?:flat|apt|apartment|unit|suite|floor|room|no)\b", "", without_accents(text))
-    return bool(re.search(r"\d", rest) and re.search(r"[^\W\d_]{3}", rest))
+    return any(map(str.isdigit, text)) and _has_a_name(text)
+
+
+def _has_a_name(text: str) -> bool:
+    # "Flat 2" and "Ground floor" are on every street.
+    return bool(re.search(r"[^\W\d_]{3}", _PART_OF_A_HOUSE.sub("", without_accents(text))))

@@ -17,7 +17,7 @@ def test_a_request_finds_its_person_and_says_what_the_map_covers(club, serve):
         (LOG, "not_covered"),
         *((f"main.members.{column}", "erased") for column in ("email", "full_name", "phone", "street")),
     ]
-    assert places[0]["samples"] == [{"row": "1", "excerpt": f"sent to {INES}"}]
+    assert places[0]["samples"] == [{"row": "1", "excerpt": f"sent to {INES}", "emails": []}]
     assert club.dump() == before
     assert refusal(site.client("viewer").get(path)) == FORBIDDEN
     assert "sent to" not in str(site.own_tables())
@@ -54,4 +54,12 @@ def test_recheck_leaves_out_what_was_kept_until_there_is_more_of_it(lite_club, s
     decide(site, site.erased(INES), redact() | {"action": "keep", "reason": "Fraud list"})
     assert site.run("erasures", "recheck", "--tenant=shop").returncode == 0
     log(lite_club, INES)
+    assert site.run("erasures", "recheck", "--tenant=shop").returncode == 1
+
+
+def test_a_kept_name_does_not_hide_an_email_that_comes_back(lite_club, serve):
+    log(lite_club, "Ines Varga")
+    site = serve(lite_club)
+    decide(site, site.erased(INES), redact() | {"action": "keep", "reason": "A dispute"})
+    log(lite_club, f"exports/{INES}.csv")
     assert site.run("erasures", "recheck", "--tenant=shop").returncode == 1

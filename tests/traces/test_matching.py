@@ -156,7 +156,7 @@ def test_a_name_in_three_columns_is_found_and_is_not_a_shorter_one():
 
 
 def test_a_street_is_cut_before_the_town_and_one_word_is_none():
-    stored = ["3 Fern Close, Leeds", "Flat 2, 8 Ash Lane\nYork", "Leeds", "12", ""]
+    stored = ["3 Fern Close, Leeds", "Flat 2, 8 Ash Lane\nYork", "Leeds", "12", "Flat 2", "Top floor", ""]
     assert [value.parts[0] for value in street_lines(stored)] == ["3 Fern Close", "Flat 2 8 Ash Lane"]
 
 

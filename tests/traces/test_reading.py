@@ -1,5 +1,7 @@
 """Every kind of table and column is read, in slices, within the budget and the user's privileges."""
 
+import base64
+import hashlib
 import json
 from itertools import chain, repeat
 from unittest import mock
@@ -115,6 +117,13 @@ def test_a_system_versioned_table_is_not_redacted_and_its_history_is_named(maria
     assert is_held(request)
     request = decide(site, request, {"place": LOG, "action": "keep", "reason": "Ledger"})
     assert search_in_receipt(site, request)["not_searched"] == {"main.log": "history"}
+
+
+def test_a_column_of_base64_is_named_as_not_searched_and_one_of_hashes_is_not(club, serve):
+    log(club, base64.b64encode(f"Dear Ines Varga <{INES}>, your order of 12 kettles. ".encode() * 3).decode())
+    club.run(f"UPDATE members SET remarks = '{hashlib.sha512().hexdigest()}'")
+    site = serve(club)
+    assert search_in_receipt(site, site.erased(INES))["not_searched"] == {LOG: "encoded"}
 
 
 def test_what_the_user_may_not_read_is_named_in_the_receipt_and_the_letter(pg_club, serve):

@@ -40,7 +40,7 @@ def test_a_trace_holds_the_request_until_it_is_redacted(club, serve):
 
     assert is_held(request)
     assert found(site, request) == {(LOG, "email"): 1, (LOG, "name"): 1, (LOG, "phone"): 1}
-    assert traces(site, request)[0]["samples"] == [{"row": "1", "excerpt": entry}]
+    assert traces(site, request)[0]["samples"] == [{"row": "1", "excerpt": entry, "emails": []}]
     assert refusal(receipt(site, request)) == CONFLICT
     assert logged(club)[0] == entry
     before = len(site.sent_to(INES))

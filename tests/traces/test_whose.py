@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.traces.club import INES, LOG, MAP, decide, found, log, logged, redact, search_in_receipt
+from tests.traces.club import INES, LOG, MAP, decide, found, log, logged, redact, search_in_receipt, traces
 
 
 def test_a_value_that_another_contact_has_is_left_and_the_receipt_says_so(club, serve):
@@ -87,3 +87,25 @@ def test_a_placeholder_for_a_phone_is_nobodys(lite_club, serve, phone):
     lite_club.run(f"UPDATE members SET phone = '{phone}' WHERE id = 1")
     log(lite_club, phone)
     assert serve(lite_club).erased(INES)["status"] == "completed"
+
+
+def test_the_map_does_not_redact_by_street_alone_in_a_mail_to_someone_else(lite_club, serve):
+    log(lite_club, f"To {INES}: sent to 3 Fern Close", guest := "To lena@mail.example: sent to 3 Fern Close")
+    site = serve(lite_club, f'{MAP}[traces.columns]\n"log.entry" = {{ action = "redact" }}')
+    [trace] = traces(site, site.erased(INES))
+    assert trace["samples"] == [{"row": "2", "excerpt": guest, "emails": ["lena@mail.example"]}]
+    assert logged(lite_club) == ["To xxxxxxx@x.invalid: sent to redactedxxxx", guest]
+
+
+def test_a_phone_that_the_map_only_erases_is_searched_for_unless_it_is_shared(club, serve):
+    club.run(
+        "CREATE TABLE homes (id int PRIMARY KEY, member_id int, phone_number varchar(30));"
+        "INSERT INTO homes VALUES (1, 1, '202 555 0101'), (2, 1, '202 555 0102'), (3, 2, '+12025550102')"
+    )
+    log(club, "tel (202) 555-0101", "tel (202) 555-0102")
+    homes = '[tables.homes]\nbelongs_to = [{ table = "members", on = { member_id = "id" } }]\n'
+    site = serve(club, f'{MAP}{homes}erase = "delete"\npersonal.phone_number = "identifiers"', level=None)
+    assert "has it too: phone." in site.run("map", "find", "--tenant=shop", f"--email={INES}").stdout
+    request = decide(site, site.erased(INES), redact())
+    assert logged(club) == ["tel (100) 000-0000", "tel (202) 555-0102"]
+    assert search_in_receipt(site, request)["shared_kinds"] == ["phone"]

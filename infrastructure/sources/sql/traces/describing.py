@@ -1,4 +1,4 @@
-"""The person's name and street, read from their own rows, and whether another contact has the same."""
+"""The person's name, streets and further phones, read from their own rows."""
 
 import re
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from application.ports.search import PickedRow
 from domain.data_map.names import words
 from domain.data_map.plan import Mapped, Plan
 from domain.data_map.schema import Column, Kind
+from domain.identity.identifiers import to_e164
 from domain.traces.columns import searchable_columns
 from domain.traces.values import Description, Value, street_lines
 from infrastructure.sources.sql.contacts import unless_mask
@@ -20,8 +21,9 @@ _STREET = re.compile(
     r"(billing|shipping|delivery|home|postal|mailing|ship|bill)?"
     r"(street(address|line)?|addr(ess)?(line)?|line|strasse|rue|calle|rua|endereco|direccion|adresse|indirizzo)1?"
 )
+_PHONE = re.compile(r"(tele|cell|mobile)?phone|mobile|tel|msisdn|telefon[eo]?")
 # A row for each of a million messages is no address book.
-_MOST_STREETS = 50
+_MOST_VALUES = 50
 
 
 def street_columns(mapped: Mapped) -> list[Column]:
@@ -33,6 +35,13 @@ def street_columns(mapped: Mapped) -> list[Column]:
         )
     columns = (mapped.table.columns.get(name) for name in named)
     return [column for column in columns if column and column.kind in (Kind.TEXT, Kind.OTHER)]
+
+
+def phone_columns(mapped: Mapped) -> list[Column]:
+    """Those that the map erases but does not identify by, such as an address's."""
+    details = {detail.column for detail in mapped.details}
+    named = (n for n in mapped.rules.personal if n not in details and any(map(_PHONE.fullmatch, words(n))))
+    return [column for name in named if (column := mapped.table.columns[name]).kind is Kind.TEXT]
 
 
 def person_name_columns(contact: Mapped) -> NameColumns:
@@ -62,14 +71,18 @@ def streets_in(mapped: Mapped, row: PickedRow) -> Iterator[Value]:
 
 def described_columns(plan: Plan, mapped: Mapped) -> list[Column]:
     names = person_name_columns(mapped).all if mapped is plan.contact else ()
-    return [*(mapped.table.columns[name] for name in names), *street_columns(mapped)]
+    return [*(mapped.table.columns[name] for name in names), *street_columns(mapped), *phone_columns(mapped)]
 
 
-def values_in(plan: Plan, mapped: Mapped, row: PickedRow) -> list[Value]:
-    return [*(names_in(mapped, row) if mapped is plan.contact else ()), *streets_in(mapped, row)]
+def values_in(plan: Plan, mapped: Mapped, row: PickedRow, region: str | None) -> list[Value]:
+    stored = (
+        unless_mask(mapped, column.name, row.cells[column.name].text) for column in phone_columns(mapped)
+    )
+    phones = (Value("phone", (phone,)) for text in stored if text and (phone := to_e164(text, region)))
+    return [*(names_in(mapped, row) if mapped is plan.contact else ()), *streets_in(mapped, row), *phones]
 
 
-def describe(session: Session, selection: Selection, source: str) -> Description:
+def describe(session: Session, selection: Selection, source: str, region: str | None) -> Description:
     plan, values, shared_rows = session.plan, set[Value](), {}
     for name, mapped in plan.tables.items():
         theirs, alone = selection.theirs[name], selection.theirs_alone[name]
@@ -81,8 +94,8 @@ def describe(session: Session, selection: Selection, source: str) -> Description
             if columns := described_columns(plan, mapped):
                 for row in TableReader(session, mapped.table, columns).read(session, alone):
                     values.update(
-                        values_in(plan, mapped, row)
-                        if len(values) < _MOST_STREETS or mapped is plan.contact
+                        values_in(plan, mapped, row, region)
+                        if len(values) < _MOST_VALUES or mapped is plan.contact
                         else ()
                     )
     return Description(tuple(sorted(values)), shared_rows)

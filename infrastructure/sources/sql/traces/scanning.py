@@ -8,8 +8,9 @@ from typing import Any
 
 from application.ports.search import PickedRow, Slice
 from domain.data_map.schema import Column, Table
-from domain.traces.columns import is_search_vector
+from domain.traces.columns import is_search_vector, looks_encoded
 from domain.traces.prefilter import RowFilter
+from domain.traces.reports import Gap
 from infrastructure.sources.sql.database import Database
 from infrastructure.sources.sql.engines.dialect import Lines
 from infrastructure.sources.sql.session import Session
@@ -19,6 +20,7 @@ from infrastructure.sources.sql.traces.table_reader import TableReader
 FIRST_SLICE = 256
 _SLICE_SECONDS = 0.25
 _PICKED_BYTES = 4 * 1024 * 1024
+_SAMPLED = 8
 _ROWS_PER_PAGE = 32
 # The schema was checked when the search began. If it has changed since, a statement fails.
 TRUST_SECONDS = 3600
@@ -69,16 +71,27 @@ class Scan:
             picked = sum(len(cell.text) + 200 for row in rows for cell in row.cells.values())
             room = min(_SLICE_SECONDS / (time.monotonic() - started), _PICKED_BYTES / (picked + 1), 4)
             size = max(1, round(size * room))
-            yield Slice(rows, count, _encode(way, position), is_over)
+            yield Slice(rows, count, _encode(way, position), is_over, self._encoded(reader, last))
 
     def _in_one_go(self, reader: TableReader) -> Generator[Slice, None, None]:
         with self._session() as session:
             for lines in session.dialect.lines(session.connection, reader.select()):
-                yield Slice(self._picked(reader, lines), len(lines.texts), None)
+                yield Slice(
+                    self._picked(reader, lines), len(lines.texts), None, False, self._encoded(reader, lines)
+                )
 
     def _picked(self, reader: TableReader, lines: Lines) -> list[PickedRow]:
         picked = self._filter.pick(lines.texts, self._has_vector)
         return [reader.picked(lines.cells(at), needles) for at, needles in sorted(picked.items())]
+
+    def _encoded(self, reader: TableReader, lines: Lines | None) -> dict[str, Gap]:
+        """Judged by a few rows of each slice."""
+        count = len(lines.texts) if lines else 0
+        rows = (
+            (reader.picked(lines.cells(at)) for at in range(0, count, count // _SAMPLED + 1)) if lines else ()
+        )
+        cells = (cell for row in rows for cell in row.cells.items())
+        return {f"{self._table.name}.{name}": Gap.ENCODED for name, cell in cells if looks_encoded(cell.text)}
 
     def _session(self) -> AbstractContextManager[Session]:
         return self._database.session(trust_for=TRUST_SECONDS, flawed=True)

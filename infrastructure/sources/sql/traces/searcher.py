@@ -16,7 +16,7 @@ from domain.traces.columns import likeliest_first, searchable_columns
 from domain.traces.matching import Cell, Needle, hits_in
 from domain.traces.prefilter import Prefilter, RowFilter
 from domain.traces.reports import Coverage, Gap
-from domain.traces.values import NAME_KINDS, Description, Value
+from domain.traces.values import Description, Value
 from infrastructure.sources.sql.database import Database
 from infrastructure.sources.sql.engines.dialect import clause
 from infrastructure.sources.sql.selection import Selection
@@ -33,11 +33,11 @@ class SqlSearcher:
 
     def describe(self, subject: Subject) -> Description:
         with self._database.session() as session:
-            return describe(session, Selection(session, subject, self._region), self._name)
+            return describe(session, Selection(session, subject, self._region), self._name, self._region)
 
     def held_by_others(self, people: Sequence[tuple[Subject, Description]]) -> list[set[Value]]:
         values = ((at, value) for at, (_, known) in enumerate(people) for value in known.values)
-        needles = [(at, Needle(value)) for at, value in values if value.kind in NAME_KINDS]
+        needles = [(at, Needle(value)) for at, value in values if value.kind != "email"]
         shared: list[set[Value]] = [set() for _ in people]
         plan, filter = self._plan(), Prefilter([needle for _, needle in needles])
         for mapped in plan.tables.values() if needles else ():
@@ -45,7 +45,7 @@ class SqlSearcher:
                 continue
             slices = Scan(self._database, mapped.table, filter, columns).slices(None)
             for row in (row for part in slices for row in part.rows):
-                here = values_in(plan, mapped, row)
+                here = values_in(plan, mapped, row, self._region)
                 for at, needle in (needles[index] for index in row.needles):
                     new = set(_holding(needle, here)) - shared[at]
                     if new and self._is_anothers(mapped.name, columns, row, people[at][0]):
@@ -110,7 +110,7 @@ class SqlSearcher:
         hidden = [f"{table}.{column.name}" for column in searchable_columns(found) if column not in columns]
         try:
             for part in Scan(self._database, found, filter, columns).slices(after) if columns else ():
-                yield structs.replace(part, gaps=dict.fromkeys(hidden, Gap.UNREADABLE))
+                yield structs.replace(part, gaps=part.gaps | dict.fromkeys(hidden, Gap.UNREADABLE))
         except SourceError as error:
             if error.retryable:
                 raise
