@@ -282,10 +282,12 @@ def test_a_redaction_that_does_not_stick_holds_the_request_again_and_says_why(li
 def test_what_the_search_saw_is_sealed_and_forgotten_with_the_request(lite_club, serve):
     lite_club.run(f"CREATE TABLE bounces (address text PRIMARY KEY); INSERT INTO bounces VALUES ('{INES}')")
     log(lite_club, "Ines Varga of 3 Fern Close likes zeppelins")
+    # With spaces, since a short word turns up in base64 by chance.
+    seen = ("ines varga", "fern close", "likes zeppelins", INES)
     site = serve(lite_club)
     request = site.erased(INES)
     data(site.api.act(request, "traces", decisions=[redact("main.bounces.address")]))
-    assert not any(word in str(site.own_tables()).lower() for word in ("varga", "fern", "zeppelin", INES))
+    assert not any(word in str(site.own_tables()).lower() for word in seen)
     assert decide(site, request, redact())["personal_data_erased"]
     told = receipt(site, request).text + site.api.get(f"/dsar/{request['id']}/events").text
-    assert not any(word in told.lower() for word in ("varga", "fern", "zeppelin", INES))
+    assert not any(word in told.lower() for word in seen)
