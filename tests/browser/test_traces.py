@@ -42,7 +42,9 @@ def test_an_operator_finds_the_person_and_settles_their_traces(open_page, site, 
 
     expect_heading(page, "In progress")
     site.work()
-    page.goto(f"{site.url}/console/erasures/{request['erasure_id']}/receipt")
+    # The page reloads itself until then, which would cut off a navigation.
+    expect_heading(page, "Fulfilled")
+    follow(page, "Open the receipt")
     expect(page.get_by_text("To prevent fraud")).to_be_visible()
     check_page(page, "console-receipt-with-traces")
     assert ANA.email not in site.shop.logged_mail("1") + site.shop.logged_mail("2")
