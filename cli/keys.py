@@ -8,10 +8,11 @@ from application.ports.api_keys import ApiKey
 from cli.options import read_settings, remember_config
 from cli.tables import print_columns
 from domain.roles import Role
+from infrastructure.clock import system_clock
 from infrastructure.postgres.api_keys import PostgresApiKeys
 from infrastructure.postgres.schema import migrate
 from infrastructure.settings.loading import Settings
-from infrastructure.wiring import open_database, system_clock
+from infrastructure.wiring import open_database
 
 _MAX_NAME = 100
 

@@ -17,11 +17,12 @@ from domain.data_map.findings import Finding
 from domain.identity.identifiers import to_e164
 from domain.identity.subject import Ambiguous, Identifiers
 from domain.traces.reports import Coverage
+from infrastructure.clock import system_clock
 from infrastructure.mapping.draft.drafting import draft_map
 from infrastructure.settings.toml_file import ConfigError
 from infrastructure.sources.adapter import SourceSettings
 from infrastructure.sources.sql.urls import family, sql_url_problem, sqlite_path
-from infrastructure.wiring import open_sources, system_clock
+from infrastructure.wiring import open_sources
 
 
 @click.group("map")

@@ -16,6 +16,12 @@ class TableErasure(Struct, frozen=True):
     reason: str | None = None
     # For each column in which the person's values were replaced: in how many rows.
     redacted: dict[str, int] | UnsetType = UNSET
+    # Further rows, left until the map's `keep` lapses: how many for each reason.
+    kept: dict[str, int] | UnsetType = UNSET
+
+    @property
+    def rows_found(self) -> int:
+        return self.rows + self.shared_rows + sum((self.kept or {}).values())
 
 
 class Failure(Struct, frozen=True):

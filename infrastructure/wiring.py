@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from datetime import UTC, datetime
 
+from msgspec import structs
 from phonenumbers import SUPPORTED_REGIONS
 
 from application.app import Clock, PrivacyRequests
@@ -13,6 +13,7 @@ from application.portal.guard import PortalGuard
 from application.ports.exports import ExportStore
 from application.ports.messaging import Texter
 from application.sources import Sources
+from infrastructure.clock import system_clock
 from infrastructure.container import Habeas, Services
 from infrastructure.crypto.master_keys import MasterKeySource
 from infrastructure.crypto.signing import Ed25519Signer
@@ -55,10 +56,6 @@ _CONNECTIONS = 12
 _SMS_PROVIDERS: dict[str, Callable[[SmsSection], Texter]] = {"devotel": Devotel, "twilio": Twilio}
 
 
-def system_clock() -> datetime:
-    return datetime.now(UTC)
-
-
 @contextmanager
 def open_database(settings: Settings) -> Iterator[Database]:
     with (
@@ -73,8 +70,9 @@ def open_vault(settings: Settings, database: Database) -> MasterVault:
     return MasterVault(keyring, service_key(database, keyring, "hashing"))
 
 
-def open_sources(settings: Settings, tenant: str) -> closing[Sources]:
-    return closing(create_sources(settings.sources(tenant), settings.tenant(tenant).phone_region))
+def open_sources(settings: Settings, tenant: str, clock: Clock = system_clock) -> closing[Sources]:
+    timed = {name: structs.replace(each, clock=clock) for name, each in settings.sources(tenant).items()}
+    return closing(create_sources(timed, settings.tenant(tenant).phone_region))
 
 
 @contextmanager
@@ -82,7 +80,7 @@ def open_habeas(settings: Settings, address: str = "", clock: Clock = system_clo
     """`address` is where the API is served, which is the base of links unless `public_url` is set."""
     file = settings.file
     with ExitStack() as stack:
-        sources = {slug: stack.enter_context(open_sources(settings, slug)) for slug in file.tenants}
+        sources = {slug: stack.enter_context(open_sources(settings, slug, clock)) for slug in file.tenants}
         database = stack.enter_context(open_database(settings))
         redis_url = stack.enter_context(_server_url(settings, file.redis_url, Valkey))
         redis = stack.enter_context(closing(connect_redis(redis_url)))

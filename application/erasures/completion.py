@@ -41,6 +41,6 @@ def hold(uow: UnitOfWork, erasure: Erasure, why: Hold) -> Erasure:
 def _finish(uow: UnitOfWork, sources: Sources, erasure: Erasure) -> None:
     request, state = uow.request(erasure.state.request_id), erasure.state
     erasure.finish(sources.names, not_searched(erasure.subject, request.particulars.identifiers), uow.stamp)
-    in_tables = any(table.rows or table.shared_rows for table in state.tables.values())
+    in_tables = any(table.rows_found for table in state.tables.values())
     in_traces = any(settled.action is not TraceAction.NOT_THEM for settled in state.settled)
     request.complete(uow.stamp, found_data=in_tables or in_traces)

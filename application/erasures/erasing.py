@@ -14,6 +14,7 @@ from application.projections.person_index import PersonIndex
 from application.sources import Sources, in_each_source
 from application.unit_of_work import UnitOfWork, command
 from domain.erasure.aggregate import Erasure
+from domain.erasure.kept_rows import KeptRows
 from domain.erasure.state import ErasureStatus, SourceReport
 from domain.identity.consequences import is_same_person
 from domain.identity.subject import Ambiguous, Contact, Subject
@@ -145,7 +146,7 @@ def _erase_source(
 ) -> dict[str, TableErasure]:
     name, is_asked = source.name, source.can_search_for(order.subject)
 
-    def before_commit(tables: Mapping[str, TableErasure]) -> None:
+    def before_commit(tables: Mapping[str, TableErasure], kept: KeptRows | None = None) -> None:
         # This commit also proves that the lease is still held, so a worker that lost it changes nothing.
         report = SourceReport.of(
             tables, source.data_map, skipped=not is_asked, read_back=source.can(Capability.READ_BACK)

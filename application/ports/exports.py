@@ -60,9 +60,14 @@ class Feed(Protocol):
 
 @dataclass(frozen=True)
 class ExportedColumn:
+    """A column that `stands_for` another has the name which that one's id refers to."""
+
     name: str
     type: str
     category: Category
+    label: str | None = None
+    stands_for: str | None = None
+    is_flag: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,8 @@ class ExportedTable:
     feed: Feed | None
     withheld: Sequence[str] = ()
     kept_because: str | None = None
+    label: str | None = None
+    withheld_labels: Sequence[str] = ()
 
 
 class ArchiveWriter(Protocol):

@@ -53,11 +53,11 @@ class Edit(Struct, frozen=True):
 
 
 class OwnRows(Struct, frozen=True):
-    """The ids of a person's rows in one table, and what an erasure does to each column of them."""
+    """By the id of each of a person's rows in one table: what an erasure does to each column of it."""
 
-    alone: Collection[str] = ()
-    shared: Collection[str] = ()
-    columns: dict[str, Coverage] = {}
+    columns: dict[str, dict[str, Coverage]] = {}
+    shared: set[str] = set()
+    is_retained: bool = False
 
 
 class Searcher(Protocol):

@@ -8,12 +8,13 @@ from datetime import timedelta
 from enum import Enum
 from typing import Literal, Protocol
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 
 from application.ports.exports import ExportedTable
 from application.ports.search import Searcher
 from domain.data_map.findings import Finding
 from domain.data_map.model import DataMap
+from domain.erasure.kept_rows import KeptRows, Lapse
 from domain.identity.subject import Contact, Subject
 from domain.kinds import Category, EraseAction
 from domain.reports import TableErasure
@@ -62,10 +63,16 @@ class TablePreview(Struct, frozen=True):
     shared_rows: int
     action: EraseAction
     reason: str | None = None
+    # Those of `rows` that it would leave until the map's `keep` lapses: how many for each reason.
+    kept: dict[str, int] | UnsetType = UNSET
 
 
 Categories = frozenset[Category] | None
-BeforeCommit = Callable[[Mapping[str, TableErasure]], None]
+
+
+class BeforeCommit(Protocol):
+    def __call__(self, tables: Mapping[str, TableErasure], kept: KeptRows | None = None, /) -> None:
+        """`kept` is given if the source leaves rows that it is to erase later."""
 
 
 class Capability(Enum):
@@ -131,6 +138,10 @@ class Source(Protocol):
         `before_commit` gets the report first, after any read-back. If it raises, a source that can roll
         back does so, and the exception passes through unchanged.
         """
+        raise self._cannot(Capability.ERASE)
+
+    def erase_lapsed(self, kept: KeptRows, before_commit: Callable[[Lapse], None]) -> None:
+        """Erase those of the rows that `erase` left which need no longer be kept. Doing it again is harmless."""
         raise self._cannot(Capability.ERASE)
 
     def restrict(self, order: WorkOrder, restriction: Restriction) -> dict[str, int]:

@@ -71,8 +71,7 @@ def find_person(
 
 
 def _coverage(source: Source, own: OwnRows, place: str, row: str, column: str) -> Coverage:
-    covered = own.columns.get(column)
-    if covered is Coverage.RETAINED or (covered and row in own.alone):
+    if covered := Coverage.RETAINED if own.is_retained else own.columns.get(row, {}).get(column):
         return covered
     if row in own.shared:
         return Coverage.SHARED

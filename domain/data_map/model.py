@@ -1,24 +1,43 @@
-"""The data map: who owns each row in one SQL source, and what erasure does to it."""
+"""The data map: who owns each row in one SQL source, and what erasure does to it.
+
+A key that is left at its default is no part of the digest, so adding one here changes no old map's.
+"""
 
 import hashlib
 from collections.abc import Collection, Iterator
-from datetime import date, datetime, time
 from typing import Any, Literal
 
 import msgspec
-from msgspec import Struct
+from msgspec import Struct, structs
 
+from domain.data_map.paths import column_of
+from domain.data_map.schema import Condition
 from domain.kinds import Category, EraseAction
-from domain.traces.reports import Decision, TraceAction
+from domain.traces.reports import Decision
 
 DetailKind = Literal["email", "phone"]
-_VALUE_TYPES = (str, int, float, bool, date, datetime, time)
+# For each column, the value that it has, or a list of those that it may have.
+Where = dict[str, str | bool | int | tuple[str | bool | int, ...]]
+# In `on_erase`, for a date or a timestamp.
+NOW = "now"
+
+
+class Place(Struct, frozen=True, omit_defaults=True):
+    """A column that counts only in some rows."""
+
+    column: str
+    where: Where = {}
+
+
+Places = str | Place | tuple[str | Place, ...]
 
 
 class Identify(Struct, frozen=True, omit_defaults=True):
     contact_id: str | None = None
-    email: str | None = None
-    phone: str | None = None
+    email: Places | None = None
+    phone: Places | None = None
+    former_email: Places | None = None
+    mention: Places | None = None
 
 
 class BelongsTo(Struct, frozen=True, omit_defaults=True):
@@ -26,43 +45,94 @@ class BelongsTo(Struct, frozen=True, omit_defaults=True):
 
     table: str
     on: dict[str, str]
-    where: dict[str, str | int] = {}
+    where: Where = {}
+
+
+class Part(Struct, frozen=True, omit_defaults=True):
+    """Columns that have an owner of their own, who may not be the row's."""
+
+    columns: tuple[str, ...]
+    identify: Identify = Identify()
+    belongs_to: tuple[BelongsTo, ...] = ()
+
+
+class KeyValue(Struct, frozen=True, omit_defaults=True):
+    """What the `value` column is, by what the `key` column says. In a key, * stands for any text."""
+
+    key: str
+    value: str
+    personal: dict[str, Category] = {}
+    secret: tuple[str, ...] = ()
+    not_personal: tuple[str, ...] = ()
+    other_keys: Literal["personal", "not_personal", "secret"] = "personal"
+
+
+class Keep(Struct, frozen=True, omit_defaults=True):
+    """Keeps the rows that meet `where`, do not meet `unless`, and are within `period` of `since`."""
+
+    reason: str
+    where: Where = {}
+    unless: Where = {}
+    since: str | None = None
+    period: str | None = None
+
+
+class Lookup(Struct, frozen=True, omit_defaults=True):
+    """`key` defaults to the table's primary key."""
+
+    table: str
+    column: str
+    key: str | None = None
 
 
 class TableMap(Struct, frozen=True, kw_only=True, omit_defaults=True):
     identify: Identify = Identify()
     belongs_to: tuple[BelongsTo, ...] = ()
+    parts: tuple[Part, ...] = ()
+    not_theirs: tuple[str, ...] = ()
     category: Category = Category.CUSTOMER_RECORDS
     erase: EraseAction
     reason: str | None = None
+    keep: tuple[Keep, ...] = ()
     personal: dict[str, Category] = {}
     secret: tuple[str, ...] = ()
     not_personal: tuple[str, ...] = ()
+    hide_emails: tuple[str, ...] = ()
+    key_value: KeyValue | None = None
     replace: dict[str, Any] = {}
     correctable: tuple[str, ...] = ()
+    on_erase: dict[str, Any] = {}
     on_opt_out: dict[str, Any] = {}
     on_limit: dict[str, Any] = {}
     full_name: tuple[str, ...] | None = None
     street: tuple[str, ...] | None = None
+    scope: Where | None = None
+    label: str | None = None
+    labels: dict[str, str] = {}
+    lookups: dict[str, Lookup] = {}
 
     def discloses(self, column: str, categories: Collection[Category] | None) -> bool:
-        return categories is None or self.personal.get(column, self.category) in categories
+        """A document or a key-value column is disclosed if anything in it is asked for."""
+        inside = [category for name, category in self.personal.items() if column_of(name) == column]
+        if self.key_value and column == self.key_value.value:
+            inside += self.key_value.personal.values()
+        own = self.personal.get(column, self.category)
+        return categories is None or any(category in categories for category in (own, *inside))
+
+    def of_part(self, part: Part) -> "TableMap":
+        return structs.replace(
+            self, identify=part.identify, belongs_to=part.belongs_to, parts=(), on_erase={}, key_value=None
+        )
 
 
 class Detail(Struct, frozen=True):
-    """Where an email or a phone number is kept."""
+    """Where an email or a phone number is kept: as the whole value, as a former one, or inside text."""
 
     kind: DetailKind
     table: str
     column: str
-
-
-class Mistake(Struct, frozen=True):
-    """`key` is the path to the setting. `unknown` is a table name that may be misspelt."""
-
-    key: tuple[str, ...]
-    problem: str
-    unknown: str | None = None
+    where: Condition = ()
+    form: Literal["whole", "former", "mention"] = "whole"
 
 
 class TraceRules(Struct, frozen=True, omit_defaults=True):
@@ -76,6 +146,8 @@ class DataMap(Struct, frozen=True, omit_defaults=True):
     tables: dict[str, TableMap] = {}
     ignore: tuple[str, ...] = ()
     traces: TraceRules = TraceRules()
+    scope: Where = {}
+    text_columns: tuple[str, ...] = ()
 
     @property
     def digest(self) -> str:
@@ -86,97 +158,36 @@ class DataMap(Struct, frozen=True, omit_defaults=True):
     def contact_table(self) -> str | None:
         return next((name for name, table in self.tables.items() if table.identify.contact_id), None)
 
-    def details(self, name: str) -> list[Detail]:
-        """The email and phone that identify a table's rows. Only a contact's can be in another table."""
-        identify = self.tables[name].identify
-        columns: dict[DetailKind, str | None] = {"email": identify.email, "phone": identify.phone}
-        details = []
-        for kind, column in columns.items():
-            if column:
-                table, _, rest = column.rpartition(".")
-                linked = identify.contact_id and table in self.tables
-                details.append(Detail(kind, table, rest) if linked else Detail(kind, name, column))
+    def details(self, name: str, part: Part | None = None) -> list[Detail]:
+        """The emails and phones that identify a table's rows. Only a contact's can be in another table."""
+        identify, details = (part or self.tables[name]).identify, []
+        for detail in _details(name, identify):
+            table, _, rest = detail.column.rpartition(".")
+            is_linked = identify.contact_id and table in self.tables
+            details.append(structs.replace(detail, table=table, column=rest) if is_linked else detail)
         return details
 
     def erased_columns(self, name: str) -> list[str]:
+        """Columns and paths. A key-value table's value is left out, since its keys decide."""
         table = self.tables[name]
-        identifying = [d.column for owner in self.tables for d in self.details(owner) if d.table == name]
+        details = [d for owner in self.tables for d in self.details(owner) if d.table == name]
+        details += [detail for part in table.parts for detail in self.details(name, part)]
+        by_key = table.key_value and table.key_value.value
+        identifying = [d.column for d in details if d.form != "mention" and d.column != by_key]
         return list(dict.fromkeys([*table.personal, *table.secret, *identifying]))
 
-    def mistakes(self) -> Iterator[Mistake]:
-        for name in self.tables:
-            for key, problem in self._table_mistakes(name):
-                yield Mistake(("tables", name, *key), problem)
-            yield from self._link_mistakes(name)
-        yield from self._contact_mistakes()
-        yield from self._trace_mistakes()
-        for name in self._unreachable():
-            problem = "no chain of links leads from here to a table with `identify`. Add a link that does."
-            yield Mistake(("tables", name, "belongs_to"), problem)
 
-    def _table_mistakes(self, name: str) -> Iterator[tuple[tuple[str, ...], str]]:
-        table = self.tables[name]
-        erased = self.erased_columns(name)
-        if name in self.ignore:
-            yield (), "is also listed under `ignore`. Remove one of the two."
-        if not (table.belongs_to or table.identify.contact_id or self.details(name)):
-            yield (), "needs `identify` or `belongs_to`, to say whose its rows are."
-        if table.erase is EraseAction.RETAIN and not (table.reason or "").strip():
-            yield ("reason",), 'is required with erase = "retain". The person is told it.'
-        for column in (column for column in table.replace if column not in erased):
-            yield ("replace", column), "is not erased. List it under `personal` or `secret` too."
-        for column in (column for column in table.not_personal if column in erased):
-            yield ("not_personal",), f'"{column}" is also listed as personal, secret or identifying.'
-        owning = {table.identify.contact_id, *(column for link in table.belongs_to for column in link.on)}
-        written = {"correctable": table.correctable, "on_opt_out": table.on_opt_out}
-        for key, columns in (written | {"on_limit": table.on_limit}).items():
-            for column in (column for column in columns if column in owning):
-                yield (key,), f'"{column}" says whose a row is, so it cannot be written. Remove it.'
-        values = {"replace": table.replace, "on_opt_out": table.on_opt_out, "on_limit": table.on_limit}
-        for key, chosen in values.items():
-            for column in (column for column, value in chosen.items() if not isinstance(value, _VALUE_TYPES)):
-                yield (key, column), "must be text, a number, a date, true or false. Put JSON in quotes."
+def condition(where: Where) -> Condition:
+    return tuple(where.items())
 
-    def _link_mistakes(self, name: str) -> Iterator[Mistake]:
-        key = ("tables", name, "belongs_to")
-        for link in self.tables[name].belongs_to:
-            if link.table not in self.tables:
-                yield Mistake(key, f'"{link.table}" is not a table of this map.', link.table)
-            if not link.on:
-                yield Mistake(key, '`on` is empty. Write on = { this_column = "other_column" }.')
 
-    def _contact_mistakes(self) -> Iterator[Mistake]:
-        contact = self.contact_table
-        if contact is None:
-            return
-        for name, table in self.tables.items():
-            if table.identify.contact_id and name != contact:
-                problem = f'"{contact}" is already the contact table. Link this one to it with `belongs_to`.'
-                yield Mistake(("tables", name, "identify", "contact_id"), problem)
-        for detail in self.details(contact):
-            linked = any(link.table == contact for link in self.tables[detail.table].belongs_to)
-            if detail.table != contact and not linked:
-                problem = f'"{detail.table}" needs a `belongs_to` link straight to "{contact}".'
-                yield Mistake(("tables", contact, "identify", detail.kind), problem)
-
-    def _trace_mistakes(self) -> Iterator[Mistake]:
-        for name, table in self.tables.items():
-            if table.full_name and not table.identify.contact_id:
-                yield Mistake(("tables", name, "full_name"), "belongs on the contact table alone. Remove it.")
-        for place, decision in self.traces.columns.items():
-            key = ("traces", "columns", place)
-            if "." not in place.strip("."):
-                yield Mistake(key, 'must name a table and a column, in quotes: "mail_log.body".')
-            if (decision.action is TraceAction.KEEP) != bool((decision.reason or "").strip()):
-                yield Mistake((*key, "reason"), 'is required with action = "keep", and only with that.')
-
-    def _unreachable(self) -> list[str]:
-        waiting = {
-            name: {link.table for link in table.belongs_to}
-            for name, table in self.tables.items()
-            if not (table.identify.contact_id or self.details(name))
-        }
-        while reached := [name for name, parents in waiting.items() if parents - waiting.keys()]:
-            for name in reached:
-                del waiting[name]
-        return list(waiting)
+def _details(table: str, identify: Identify) -> Iterator[Detail]:
+    for places, like in (
+        (identify.email, Detail("email", table, "")),
+        (identify.phone, Detail("phone", table, "")),
+        (identify.former_email, Detail("email", table, "", form="former")),
+        (identify.mention, Detail("email", table, "", form="mention")),
+    ):
+        for place in filter(None, places if isinstance(places, tuple) else [places]):
+            column, where = (place, {}) if isinstance(place, str) else (place.column, place.where)
+            yield structs.replace(like, column=column, where=condition(where))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from domain.data_map.findings import Flaw
 from domain.data_map.plan import Mapped, Plan
-from domain.data_map.schema import Column, Reference, mentions
+from domain.data_map.schema import Column, Kind, Reference, mentions
 from domain.kinds import EraseAction
 
 
@@ -24,9 +24,8 @@ def masked_columns(plan: Plan, mapped: Mapped) -> list[Column]:
 def clearable(plan: Plan, reference: Reference) -> list[str]:
     """The columns to set to NULL to end the reference. Of (shop_id, buyer), only buyer."""
     table = plan.schema.tables[reference.table]
-    nullable = [
-        n for n in reference.columns if table.columns[n].nullable and table.columns[n].formula is None
-    ]
+    columns = (table.columns[name] for name in reference.columns if name in table.columns)
+    nullable = [column.name for column in columns if column.nullable and column.formula is None]
     others = (
         key for key in plan.references if key.table == reference.table and key.columns != reference.columns
     )
@@ -54,12 +53,26 @@ def delete_blocker(plan: Plan, reference: Reference) -> Flaw | None:
 def against_erasing(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
     if mapped.rules.erase is EraseAction.RETAIN:
         return
+    if not (mapped.table.is_writable or mapped.has_nothing_to_mask):
+        problem = "The view cannot be written to."
+        yield Flaw(mapped.label, problem, 'Map the tables behind it, or set erase = "retain" with a reason.')
     if mapped.table.keeps_history:
         problem = "The table is system-versioned, so its history would keep every erased value."
         yield Flaw(mapped.label, problem, 'Drop its versioning, or set erase = "retain" with a reason.')
     if mapped.rules.erase is EraseAction.ANONYMIZE:
         yield from _against_masking(plan, mapped)
         yield from _against_masking_keys(plan, mapped)
+
+
+def against_keeping(mapped: Mapped) -> Iterator[Flaw]:
+    table = mapped.table
+    if mapped.rules.keep and not table.row_key:
+        problem = "`keep` needs a table with a key, by which a row is found again when it lapses."
+        yield Flaw(mapped.label, problem, 'Add a primary key, or set erase = "retain".')
+    for column in filter(None, (table.find(keep.since or "") for keep in mapped.rules.keep)):
+        if column.kind not in (Kind.DATE, Kind.TIMESTAMP, Kind.INTEGER, Kind.TEXT):
+            problem = f'"{column.name}" ({column.type}) holds no date, so no period can run from it.'
+            yield Flaw(mapped.label, problem, "Name a date, a timestamp or a Unix time as `since`.")
 
 
 def _against_masking(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:

@@ -3,14 +3,17 @@
 A row is the person's if it is their contact, holds their email or phone, or is linked to a row of theirs.
 A row that names another contact is that contact's, whatever else it holds or is linked to.
 A row of the person's that someone else's row also points at is shared: it is exported, and never changed.
+A part of a row has an owner of its own, by the same rules. Nothing hangs from a part.
+A row that meets a `keep` is not changed yet, and nor is a row that belongs to it.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 from domain.data_map.graph import is_cycle
+from domain.data_map.model import Keep
 from domain.data_map.plan import Link, Mapped, Plan
 
 # Some of one table's rows, in whatever form the source can query. None stands for no rows.
@@ -18,15 +21,26 @@ R = TypeVar("R")
 
 
 class RowOwnership(ABC, Generic[R]):
-    """`theirs` is exported. `theirs_alone` leaves out shared rows and what is reached only through them."""
+    """`theirs` is exported. `theirs_alone` leaves out shared rows and what is reached only through them.
 
-    def __init__(self, plan: Plan) -> None:
+    Both are by `Mapped.key`. `known` rows are the person's without being looked for.
+    """
+
+    def __init__(self, plan: Plan, known: Mapping[str, R] | None = None) -> None:
         self.plan = plan
-        self._with_email = {n: self.with_email(m) for n, m in plan.tables.items() if m is not plan.contact}
-        self._identified = {name: self._identify(mapped) for name, mapped in plan.tables.items()}
+        self._known = known or {}
+        owners = plan.with_parts.items()
+        self._with_email = {key: self.with_email(m) for key, m in owners if m is not plan.contact}
+        self._identified = {key: self._identify(mapped) for key, mapped in owners}
         self.theirs: dict[str, R | None] = {}
         for group in plan.order:
             self._resolve(group, self.theirs, {})
+        for part in self._parts:
+            self.theirs[part.key] = self._resolve_part(part, self.theirs, None)
+
+    @property
+    def _parts(self) -> list[Mapped]:
+        return [mapped for mapped in self.plan.with_parts.values() if mapped.whole]
 
     @cached_property
     def theirs_alone(self) -> dict[str, R | None]:
@@ -38,17 +52,72 @@ class RowOwnership(ABC, Generic[R]):
                 self._resolve(group, alone, shared)
             else:
                 alone |= {name: self.theirs[name] for name in group}
+        for part in self._parts:
+            users = self._shared(part, alone)
+            above = [part.name] if part.is_value_by_key else [link.parent for link in part.links]
+            is_same = not users and all(alone[name] is self.theirs[name] for name in above)
+            alone[part.key] = self.theirs[part.key] if is_same else self._resolve_part(part, alone, users)
         return alone
 
+    @cached_property
+    def kept_for(self) -> dict[str, dict[str, R | None]]:
+        """For each reason, the rows of `theirs_alone` that it keeps. A row can have several."""
+        reasons = dict.fromkeys(keep.reason for m in self.plan.tables.values() for keep in m.rules.keep)
+        return {reason: self.with_what_belongs(partial(self._meeting_for, reason)) for reason in reasons}
+
+    def kept(self, mapped: Mapped) -> R | None:
+        return self.any_of(rows.get(mapped.key) for rows in self.kept_for.values())
+
+    def to_erase(self, mapped: Mapped) -> R | None:
+        return self.except_for(self.theirs_alone[mapped.key], self.kept(mapped))
+
     def found_by_details(self, mapped: Mapped) -> R | None:
-        """Those of `theirs_alone` that hold one of the person's emails or phones."""
-        identified = self._identified[mapped.name]
-        return self.both(self.theirs_alone[mapped.name], identified) if identified else None
+        """Those of `to_erase` that hold one of the person's emails or phones."""
+        identified = self._identified[mapped.key]
+        return self.both(self.to_erase(mapped), identified) if identified else None
+
+    def in_any_part(self, mapped: Mapped) -> R | None:
+        """The rows of which the person has all or some."""
+        if not mapped.parts:
+            return self.theirs[mapped.key]
+        return self.any_of(self.theirs[each.key] for each in (mapped, *mapped.parts))
+
+    def with_what_belongs(self, rows_of: Callable[[Mapped], R | None]) -> dict[str, R | None]:
+        """Those of `theirs_alone` that are among these rows, or linked below one."""
+        found: dict[str, R | None] = {}
+        for group in (*self.plan.order, *((part.key,) for part in self._parts)):
+            owners = [self.plan.with_parts[key] for key in group]
+            sizes: list[int | None] | None = None
+            while True:
+                circling = []
+                for mapped in owners:
+                    below = {
+                        link: self.follow(link, found.get(link.parent), whole=link.parent in group)
+                        for link in mapped.links
+                    }
+                    circling += [rows for link, rows in below.items() if link.parent in group]
+                    row = found.get(mapped.name) if mapped.whole else None
+                    why = self.any_of([rows_of(mapped), *below.values(), row])
+                    found[mapped.key] = self.both(self.theirs_alone[mapped.key], why) if why else None
+                before, sizes = sizes, [self.key_count(rows) for rows in circling]
+                if sizes == before or not circling:
+                    break
+        return found
+
+    def _meeting_for(self, reason: str, mapped: Mapped) -> R | None:
+        return self.any_of(self.meeting(mapped, keep) for keep in mapped.rules.keep if keep.reason == reason)
+
+    def _resolve_part(self, part: Mapped, found: Mapping[str, R | None], shared: R | None) -> R | None:
+        if part.is_value_by_key:
+            return self.both(found[part.name], self.with_personal_key(part))
+        return self._combine(
+            part, {link: self._enter(link, found[link.parent]) for link in part.links}, shared
+        )
 
     def _identify(self, mapped: Mapped) -> R | None:
         if mapped is self.plan.contact:
             return self.own_contacts(mapped)
-        return self.any_of([self._with_email[mapped.name], self.with_phone(mapped)])
+        return self.any_of([self._with_email[mapped.key], self.with_phone(mapped)])
 
     def _resolve(
         self, group: tuple[str, ...], found: dict[str, R | None], shared: Mapping[str, R | None]
@@ -79,16 +148,33 @@ class RowOwnership(ABC, Generic[R]):
         return self.follow(link, parents)
 
     def _combine(self, mapped: Mapped, reached: dict[Link, R | None], shared: R | None) -> R | None:
+        found = self._by_the_rules(mapped, reached, shared)
+        if known := self._known.get(mapped.key):
+            found = self.any_of([found, self.except_for(known, shared)])
+        return self.in_scope(mapped, found)
+
+    def _by_the_rules(self, mapped: Mapped, reached: dict[Link, R | None], shared: R | None) -> R | None:
         direct = self.plan.direct_links(mapped)
         below = (reached[link] for link in mapped.links if not link.pointed_at and link not in direct)
-        pointed_at = self.any_of(reached[link] for link in mapped.links if link.pointed_at)
-        indirect = self.any_of([self._identified[mapped.name], *below, self.except_for(pointed_at, shared)])
+        pointed_at = self.any_of(
+            self.except_for(reached[link], self._anothers_by_key(link))
+            for link in mapped.links
+            if link.pointed_at
+        )
+        indirect = self.any_of([self._identified[mapped.key], *below, self.except_for(pointed_at, shared)])
         if not direct:
             return indirect
         unowned = self.both(indirect, self.naming_nobody(direct))
         # If the row's contact is gone, its email counts. A phone does not: households share one.
-        orphaned = self.both(self._with_email.get(mapped.name), self.naming_no_contact(direct))
+        orphaned = self.both(self._with_email.get(mapped.key), self.naming_no_contact(direct))
         return self.any_of([*(reached[link] for link in direct), unowned, orphaned])
+
+    def _anothers_by_key(self, link: Link) -> R | None:
+        """A record whose key-value row names another contact is that contact's, like one whose column does."""
+        pairs = self.plan.tables[link.parent]
+        if not (pairs.rules.key_value and self.plan.direct_links(pairs)):
+            return None
+        return self.pointed_at_by_other_contacts(link)
 
     def _shared(self, mapped: Mapped, alone: dict[str, R | None]) -> R | None:
         """The person's rows here that a row of someone else's points at."""
@@ -96,7 +182,7 @@ class RowOwnership(ABC, Generic[R]):
             return None
         used = []
         for reference in (r for r in self.plan.likely_references if r.target == mapped.name):
-            pointing = self.follow(Link(reference, pointed_at=False), self.theirs[mapped.name])
+            pointing = self.follow(Link(reference, pointed_at=False), self.theirs[mapped.key])
             others = self.except_for(pointing, alone.get(reference.table, self.theirs.get(reference.table)))
             used.append(self.follow(Link(reference, pointed_at=True), others))
         return self.any_of(used)
@@ -120,6 +206,19 @@ class RowOwnership(ABC, Generic[R]):
 
     @abstractmethod
     def with_phone(self, mapped: Mapped) -> R | None: ...
+
+    @abstractmethod
+    def with_personal_key(self, mapped: Mapped) -> R:
+        """The rows of a key-value table whose value is to be erased."""
+
+    @abstractmethod
+    def meeting(self, mapped: Mapped, keep: Keep) -> R: ...
+
+    @abstractmethod
+    def in_scope(self, mapped: Mapped, rows: R | None) -> R | None: ...
+
+    @abstractmethod
+    def pointed_at_by_other_contacts(self, link: Link) -> R: ...
 
     @abstractmethod
     def with_contact_id(self, link: Link, contacts: R | None) -> R | None: ...

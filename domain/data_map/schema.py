@@ -1,9 +1,14 @@
 """A database's tables, in the same terms for every engine."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+
+from domain.data_map.paths import Path, column_of, path_of
+
+# For each column, the value that it must have, or several to choose from.
+Condition = tuple[tuple[str, str | int | tuple[str | int, ...]], ...]
 
 
 class Kind(StrEnum):
@@ -30,7 +35,10 @@ NUMBERS = frozenset({Kind.INTEGER, Kind.DECIMAL, Kind.FLOAT})
 
 @dataclass(frozen=True)
 class Column:
-    """`type` is in the engine's own words. `formula` is set for a generated column."""
+    """`type` is in the engine's own words. `formula` is set for a generated column.
+
+    A value inside a JSON `document` is a column too, with the `path` that leads to it.
+    """
 
     name: str
     kind: Kind
@@ -41,6 +49,20 @@ class Column:
     choices: tuple[str, ...] = ()
     formula: str | None = None
     collation: str | None = None
+    document: "Column | None" = None
+    path: Path = ()
+    is_binary_text: bool = False
+
+    @property
+    def stored_in(self) -> str:
+        return (self.document or self).name
+
+    @property
+    def is_large_object(self) -> bool:
+        return self.type in ("oid", "lo")
+
+    def as_text(self) -> "Column":
+        return replace(self, kind=Kind.TEXT, is_binary_text=True)
 
     @property
     def is_search_key(self) -> bool:
@@ -72,7 +94,7 @@ class Reference:
     enforced: bool = field(default=False, compare=False)
     cascades_delete: bool = field(default=False, compare=False)
     cascades_update: bool = field(default=False, compare=False)
-    where: tuple[tuple[str, str | int], ...] = ()
+    where: Condition = ()
 
     def __post_init__(self) -> None:
         # One order of columns, so that a foreign key and a link that say the same are equal.
@@ -100,6 +122,25 @@ class Table:
     is_foreign: bool = False
     rolls_back: bool = True
     keeps_history: bool = False
+    is_writable: bool = True
+    # The table that it inherits from, and whose queries therefore include its rows.
+    parent: str | None = None
+
+    def find(self, name: str) -> Column | None:
+        """A column, or a path into one."""
+        document = self.columns.get(column_of(name))
+        if name in self.columns or document is None or document.kind not in (Kind.JSON, Kind.TEXT):
+            return self.columns.get(name)
+        return Column(name, Kind.TEXT, "text", document=document, path=path_of(name))
+
+    def column(self, name: str) -> Column:
+        return self.find(name) or self.columns[name]
+
+    @property
+    def row_key(self) -> tuple[str, ...]:
+        """The columns that name a row, if any do."""
+        whole = (key for key in self.keys if not any(self.columns[name].nullable for name in key))
+        return self.primary_key or next(whole, ())
 
     @cached_property
     def keys(self) -> list[tuple[str, ...]]:

@@ -33,7 +33,7 @@ def _merged(earlier: SourceReport, later: SourceReport, *, add_deletes: bool) ->
         if add_deletes and was.action is now.action is EraseAction.DELETE:
             tables[name] = structs.replace(was, rows=was.rows + now.rows)
         else:
-            tables[name] = max(now, was, key=lambda table: table.rows + table.shared_rows)
+            tables[name] = max(now, was, key=lambda table: table.rows_found)
         if was.redacted:
             # A value that is redacted is not met again. An attempt that may have rolled back is not added.
             merge = operator.add if add_deletes else operator.or_

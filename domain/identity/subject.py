@@ -34,6 +34,8 @@ class Contact(Struct, frozen=True, omit_defaults=True):
     traits: tuple[str, ...] = ()
     name: tuple[str, ...] = ()
     name_parts: tuple[tuple[str, str], ...] = ()
+    # From the map's `former_email`.
+    earlier_emails: tuple[str, ...] = ()
 
     @property
     def details(self) -> set[str]:
@@ -41,8 +43,8 @@ class Contact(Struct, frozen=True, omit_defaults=True):
 
     @property
     def former_emails(self) -> set[str]:
-        """Emails with their closed-account tag removed. Searched, but they may now be someone else's."""
-        return {email for email in map(untagged, self.emails) if email}
+        """Also emails without their closed-account tag. Searched, but they may now be someone else's."""
+        return {*self.earlier_emails, *filter(None, map(untagged, self.emails))}
 
 
 class Subject(Struct, frozen=True):

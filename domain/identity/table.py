@@ -76,7 +76,11 @@ AT_FIRST: Sequence[Rule[FirstLook]] = (
     Rule("One contact fits", lambda look: len(look.fitting) == 1, Verdict.THEIRS),
     Rule("Several contacts fit", lambda look: look.fitting, Doubt.SEVERAL_CONTACTS),
     Rule("A contact has an identifier given, but none fits", lambda look: look.matching, Doubt.CONTRADICTED),
-    Rule("A contact has a tagged copy of the email", lambda look: look.found, Doubt.POSSIBLE_DUPLICATE),
+    Rule(
+        "A contact has a tagged copy of the email, or once had it",
+        lambda look: look.found,
+        Doubt.POSSIBLE_DUPLICATE,
+    ),
     Rule("No contact has any of them", lambda _: True, Verdict.NO_CONTACT),
 )
 

@@ -5,11 +5,12 @@ import re
 import secrets
 import string
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from urllib.parse import unquote
 
-from domain.traces.matching import Cell, Hit
+from domain.traces.matching import Cell, Hit, Needle, emails_in, hits_in
+from domain.traces.values import Value
 
 _DOMAIN = "@x.invalid"
 _CONTEXT = 60
@@ -25,6 +26,14 @@ def redacted(cell: Cell, hits: Iterable[Hit], *, unique: bool = False, longest: 
     spans = [piece for span in _merged(hits) for piece in _without_separators(cell, *span)]
     text = _replaced(cell, spans, unique, by_bytes=True)
     return text if longest is None or len(text) <= longest else _replaced(cell, spans, unique, by_bytes=False)
+
+
+def without_other_emails(text: str, own: Collection[str]) -> str:
+    others = [Needle(Value("email", (email,))) for email in emails_in(text) if email not in own]
+    hits = hits_in(
+        {"": Cell(text)}, others, [Needle(Value("email", (email,))) for email in own if "@" in email]
+    )
+    return redacted(Cell(text), hits[""]) if hits else text
 
 
 def excerpt(text: str, hit: Hit) -> str:

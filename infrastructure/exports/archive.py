@@ -101,7 +101,10 @@ class Archive:
                     "rows": section.rows,
                     "json": f"{section.path}.json",
                     "csv": f"{section.path}.csv",
-                    "columns": section.table.columns,
+                    "columns": [
+                        {"name": column.name, "type": column.type, "category": column.category}
+                        for column in section.table.columns
+                    ],
                     "withheld_columns": section.table.withheld,
                 }
                 for section in self._sections

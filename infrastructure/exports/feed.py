@@ -30,10 +30,16 @@ def as_json_lines(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:
 
 
 def as_csv_lines(rows: Iterable[Sequence[Any]]) -> bytes:
+    return as_written_csv_lines(
+        [cell if type(cell) is int else _for_spreadsheet(cell) for cell in row] for row in rows
+    )
+
+
+def as_written_csv_lines(rows: Iterable[Sequence[Any]]) -> bytes:
+    """For cells that are already safe in a spreadsheet."""
     text = io.StringIO()
     # The writer quotes only the line breaks that are in its terminator, so it is given both.
-    writer = csv.writer(_LineFeeds(text), lineterminator="\r\n")
-    writer.writerows([cell if type(cell) is int else _for_spreadsheet(cell) for cell in row] for row in rows)
+    csv.writer(_LineFeeds(text), lineterminator="\r\n").writerows(rows)
     return text.getvalue().encode(errors="replace")
 
 

@@ -3,6 +3,7 @@
 from functools import reduce
 from pathlib import Path
 
+from domain.data_map.mistakes import mistakes
 from domain.data_map.model import DataMap
 from domain.suggestions import nearest
 from infrastructure.settings.toml_file import ConfigError, convert, join_key, read_toml
@@ -14,7 +15,7 @@ def read_map(file: Path) -> DataMap:
     data_map = convert(file, data, DataMap)
     if not data_map.tables:
         raise ConfigError.at(file, "tables", "is empty. `habeas map draft DATABASE_URL` writes a first map.")
-    for mistake in data_map.mistakes():
+    for mistake in mistakes(data_map):
         hint = nearest(mistake.unknown, data_map.tables) if mistake.unknown else ""
         raise ConfigError.at(file, reduce(join_key, mistake.key, ""), mistake.problem + hint)
     return data_map
@@ -26,8 +27,8 @@ def _refuse_misplaced_keys(file: Path, tables: object) -> None:
         if not isinstance(table, dict):
             continue
         key = join_key("tables", name)
-        if "ignore" in table:
-            raise ConfigError.at(file, f"{key}.ignore", "belongs at the top, before the first [tables.…].")
+        for top in {"ignore", "text_columns"} & table.keys():
+            raise ConfigError.at(file, f"{key}.{top}", "belongs at the top, before the first [tables.…].")
         for inner, value in table.items():
             if "erase" not in table and isinstance(value, dict) and "erase" in value:
                 problem = f'a name with a dot needs quotes: [tables."{name}.{inner}"].'

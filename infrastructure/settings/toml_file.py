@@ -29,6 +29,7 @@ _PLAIN_WORDS = {
     list: "a list in [brackets]",
     dict: "a table",
 }
+_SHAPES: dict[type, type[inspect.Type]] = {dict: inspect.StructType, list: inspect.CollectionType}
 
 
 class ConfigError(Exception):
@@ -120,7 +121,10 @@ class _Checker:
         return self._check_plain(value, kind, key)
 
     def _check_union(self, value: Any, kind: inspect.UnionType, key: str) -> Any:
-        *others, last = (option for option in kind.types if not isinstance(option, inspect.NoneType))
+        options = [option for option in kind.types if not isinstance(option, inspect.NoneType)]
+        # The error to show is that of the option which the value looks most like.
+        shape = _SHAPES.get(type(value), inspect.StrType)
+        *others, last = sorted(options, key=lambda option: isinstance(option, shape))
         for option in others:
             try:
                 return self.check(value, option, key)

@@ -8,8 +8,10 @@ from urllib.parse import urlsplit
 
 from msgspec import Struct
 
+from application.app import Clock
 from application.ports.source import Source
 from domain.traces.values import SearchLevel
+from infrastructure.clock import system_clock
 
 ENCODING_HINT = "Percent-encode any @ / ? # [ ] in the user name or password (@ is %40)."
 
@@ -25,6 +27,7 @@ class SourceSettings(Struct, frozen=True, kw_only=True):
     lock_timeout: timedelta = timedelta(seconds=10)
     trace_search: SearchLevel = "contact"
     trace_budget: timedelta = timedelta(minutes=10)
+    clock: Clock = system_clock
 
 
 class SourceAdapter(Source):

@@ -56,9 +56,6 @@ def test_no_case_ends_executed_with_the_person_left_unreported(open_company, ser
         return
     request = site.erased(**asked)
 
-    if name == "large-objects":
-        assert request["status"] == "failed"
-        return
     reported = {trace["place"].removeprefix("main.").rpartition(".")[0] for trace in traces(site, request)}
     assert places_with(db, values) <= reported
     assert is_held(request) if reported else request["status"] == "completed"

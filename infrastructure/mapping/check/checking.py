@@ -7,8 +7,8 @@ import sqlalchemy as sa
 from application.ports.source import SourceError
 from domain.data_map.findings import Finding, Flaw, Severity
 from domain.data_map.model import DataMap
-from domain.data_map.obstacles import against_erasing
-from domain.data_map.plan import Mapped
+from domain.data_map.obstacles import against_erasing, against_keeping
+from domain.data_map.plan import Mapped, Plan
 from domain.kinds import EraseAction
 from infrastructure.mapping.check.coverage import forgotten_tables, gaps
 from infrastructure.mapping.check.deletes import against_deletes
@@ -35,11 +35,11 @@ def _check(database: Database, data_map: DataMap) -> Judged:
     with database.session(flawed=True) as session:
         plan = session.plan
     yield from _all("error", [*plan.flaws, *forgotten_tables(plan)])
-    yield from _check_contact_id(plan.contact) if plan.contact else ()
+    yield from _check_contact_id(plan, plan.contact) if plan.contact else ()
     yield from against_deletes(plan)
     yield from _all("warning", gaps(plan, data_map))
-    for mapped in plan.tables.values():
-        yield from _all("error", against_erasing(plan, mapped))
+    for mapped in plan.with_parts.values():
+        yield from _all("error", [*against_erasing(plan, mapped), *against_keeping(mapped)])
         # Each check has its own transaction, because an error aborts it.
         try:
             with database.session(flawed=True, trust_for=_SAME_CHECK_SECONDS) as session:
@@ -56,7 +56,7 @@ def _check_live(session: Session, mapped: Mapped) -> Judged:
     session.connection.execute(sa.select(clause(table)).where(sa.false()))
     yield from _all("error", misfits(session, mapped))
     deletes = rules.erase is EraseAction.DELETE
-    masks = rules.erase is EraseAction.ANONYMIZE and mapped.erased
+    masks = rules.erase is EraseAction.ANONYMIZE and not mapped.has_nothing_to_mask
     if deletes or masks or rules.correctable or rules.on_opt_out or rules.on_limit:
         if not table.rolls_back:
             problem = "The table cannot roll back, so an erasure that fails may be left half done."
@@ -70,9 +70,11 @@ def _check_live(session: Session, mapped: Mapped) -> Judged:
     yield from _all("warning", missing_indexes(session, mapped))
 
 
-def _check_contact_id(contact: Mapped) -> Judged:
+def _check_contact_id(plan: Plan, contact: Mapped) -> Judged:
     table, name = contact.table, contact.rules.identify.contact_id or ""
-    if name in table.columns and not (table.is_unique((name,)) or table.is_view):
+    where = plan.scopes[table.name].where if table.name in plan.scopes else ()
+    fixed = [column for column, wanted in where if not isinstance(wanted, tuple)]
+    if name in table.columns and not (table.is_unique((name, *fixed)) or table.is_view):
         in_wider_key = any(name in key for key in table.keys)
         problem = f'"{name}" is not unique. A request fails if two contacts have the same one.'
         fix = "Name a column that is unique by itself as contact_id."

@@ -15,7 +15,7 @@ from infrastructure.mapping.draft.columns import guess, is_secret, looks_persona
 def forgotten_tables(plan: Plan) -> Iterator[Flaw]:
     fix = "Add it to the map, or to `ignore` if it holds nothing about these people."
     for table in _unmentioned(plan):
-        if table.is_view:
+        if table.is_view or _is_covered_by_parent(plan, table):
             continue
         links = [
             key for key in plan.likely_references if key.table == table.name and key.target in plan.tables
@@ -42,6 +42,15 @@ def gaps(plan: Plan, data_map: DataMap) -> Iterator[Flaw]:
     for place in data_map.traces.columns.keys() - set(places):
         problem = f'[traces.columns] has "{place}", but the database has no such text column.'
         yield Flaw(None, problem, nearest(place, places).strip() or "Remove it.")
+    for place in data_map.text_columns:
+        table_name, _, name = place.rpartition(".")
+        if not (
+            (found := plan.schema.find(table_name))
+            and name in found.columns
+            and found.columns[name].is_binary_text
+        ):
+            problem = f'`text_columns` has "{place}", which is no binary column of MariaDB, MySQL or SQLite.'
+            yield Flaw(None, problem, "Remove it.")
     for table in _unmentioned(plan):
         if table.is_stored_view and looks_personal(table):
             problem = "This materialized view keeps erased values until it is refreshed."
@@ -49,6 +58,32 @@ def gaps(plan: Plan, data_map: DataMap) -> Iterator[Flaw]:
     for mapped in plan.tables.values():
         yield from _unlisted_columns(plan, mapped)
         yield from _unfollowed_owner(plan, mapped)
+        yield from _unconfined(plan, mapped)
+        yield from _stray_labels(mapped)
+
+
+def _is_covered_by_parent(plan: Plan, table: Table) -> bool:
+    """A query of the parent has its rows, but not any columns of its own."""
+    parent = plan.schema.tables.get(table.parent or "")
+    if parent is None or table.columns.keys() - parent.columns.keys():
+        return False
+    return parent.name in plan.tables or parent.name in plan.ignored or _is_covered_by_parent(plan, parent)
+
+
+def _unconfined(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
+    is_searched = any(each.details for each in (mapped, *mapped.parts)) or mapped is plan.contact
+    if plan.scopes and is_searched and mapped.name not in plan.scopes and mapped.rules.scope is None:
+        problem = "No `scope` confines this table, so another tenant's rows may be found by email or phone."
+        yield Flaw(
+            mapped.label, problem, "Give it a `scope`, or `scope = {}` if all its rows are this tenant's."
+        )
+
+
+def _stray_labels(mapped: Mapped) -> Iterator[Flaw]:
+    keys = mapped.rules.key_value.secret if mapped.rules.key_value else ()
+    for name in (name for name in mapped.rules.labels if not mapped.table.find(name) and name not in keys):
+        fix = nearest(name, mapped.table.columns).strip() or "Remove it."
+        yield Flaw(mapped.label, f'`labels` has "{name}", which is no column.', fix)
 
 
 def _unmentioned(plan: Plan) -> list[Table]:
@@ -59,8 +94,12 @@ def _unmentioned(plan: Plan) -> list[Table]:
 
 def _unlisted_columns(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
     keys = {name for key in plan.likely_references if key.table == mapped.name for name in key.columns}
+    owners = (mapped, *mapped.parts)
+    listed = {*mapped.rules.not_personal, *keys, *(n for m in owners for n in (*m.erased, *m.masked_paths))}
+    listed.update(d.column for m in owners for d in m.details if d.form == "mention")
+    listed.update([pairs.key, pairs.value] if (pairs := mapped.rules.key_value) else ())
     for column in mapped.table.columns.values():
-        if column.name in (*mapped.erased, *mapped.rules.not_personal, *keys) or column.formula is not None:
+        if column.name in (*listed, *mapped.rules.not_theirs) or column.formula is not None:
             continue
         found = guess(mapped.table, column)
         if is_secret(mapped.table, column):
@@ -76,7 +115,7 @@ def _unfollowed_owner(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
         if mapped.rules.belongs_to:
             problem = "`belongs_to` is not followed on the contact table: it could only lead to someone else."
             yield Flaw(mapped.label, problem, "Remove it.")
-    elif plan.contact and not plan.direct_links(mapped):
+    elif plan.contact and not any(plan.direct_links(each) for each in (mapped, *mapped.parts)):
         for key in plan.references_to(plan.contact.name):
             if key.table == mapped.name:
                 problem = (

@@ -22,6 +22,8 @@ def _is_harmless(plan: Plan, mapped: Mapped, reference: Reference) -> bool:
     if holder is None or holder.rules.erase is not EraseAction.DELETE:
         # A row that someone else points at is shared, and is not deleted.
         return only_pointed_at and holder is None
+    if holder.key in plan.keeping and mapped.key not in plan.keeping:
+        return False
     followed = [link for link in holder.links if link.reference == reference]
     direct = plan.direct_links(holder)
     return only_pointed_at or any(link in direct or not direct for link in followed)
@@ -29,7 +31,8 @@ def _is_harmless(plan: Plan, mapped: Mapped, reference: Reference) -> bool:
 
 def _judge(plan: Plan, mapped: Mapped, reference: Reference) -> Iterator[tuple[Severity, Flaw]]:
     flaw = delete_blocker(plan, reference)
-    if flaw and plan.action(reference.table) is EraseAction.DELETE and mapped is not plan.contact:
+    both_go = plan.action(reference.table) is EraseAction.DELETE and reference.table not in plan.keeping
+    if flaw and both_go and mapped is not plan.contact:
         problem = f"An erasure will fail if someone else's row refers to the person's through {reference}."
         yield "warning", Flaw(mapped.label, problem, flaw.fix)
     elif flaw:

@@ -19,11 +19,13 @@ _EXAMPLES = {"email": "someone@mail.example", "phone": "+12025550143"}
 def missing_indexes(session: Session, mapped: Mapped) -> Iterator[Flaw]:
     tables = session.plan.schema.tables
     for detail in mapped.details:
-        if not tables[detail.table].is_view:
+        # No index serves a path into JSON, or a mention.
+        table = tables[detail.table]
+        if not table.is_view and detail.column in table.columns and detail.form != "mention":
             yield from _for_detail(session, detail)
     for name, columns in _lookups(session.plan, mapped):
         table = tables[name]
-        if not (table.is_view or table.is_indexed(columns)):
+        if set(columns) <= table.columns.keys() and not (table.is_view or table.is_indexed(columns)):
             parts = (
                 quoted(session.connection, c) + session.dialect.index_length(table.columns[c])
                 for c in columns

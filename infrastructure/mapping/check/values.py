@@ -11,7 +11,7 @@ from domain.data_map.plan import Mapped
 from domain.data_map.schema import NUMBERS, Column, Kind
 from domain.kinds import EraseAction
 from infrastructure.sources.sql.errors import Refusal
-from infrastructure.sources.sql.masks import Masker
+from infrastructure.sources.sql.masks import Masker, value_on_erase
 from infrastructure.sources.sql.session import Session
 
 _READERS: dict[Kind, Callable[[str], object]] = {
@@ -33,6 +33,7 @@ def misfits(session: Session, mapped: Mapped) -> Iterator[Flaw]:
         "replace": rules.replace,
         "on_opt_out": rules.on_opt_out,
         "on_limit": rules.on_limit,
+        "on_erase": {n: value_on_erase(session, mapped, columns[n]) for n in rules.on_erase if n in columns},
     }.items():
         for name, plain in values.items():
             if name in columns and not _fits(

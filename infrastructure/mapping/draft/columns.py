@@ -194,6 +194,8 @@ def guess(table: Table, column: Column) -> Guess | None:
         for pattern, category in patterns:
             if _ends_with(pattern, column.name) and _can_hold(column, category):
                 return Guess(category, telling=patterns is _TELLING)
+    if column.is_large_object:
+        return Guess(Category.CUSTOMER_RECORDS)
     if column.kind is Kind.NETWORK:
         return Guess(Category.INTERNET_ACTIVITY, telling=True)
     if column.type.startswith(("point", "spatial", "geometry", "geography")):

@@ -28,7 +28,7 @@ def _key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else string(name)
 
 
-def _inline(pairs: Mapping[str, str | int]) -> str:
+def _inline(pairs: Mapping[str, object]) -> str:
     return "{ " + ", ".join(f"{_key(name)} = {string(str(text))}" for name, text in pairs.items()) + " }"
 
 

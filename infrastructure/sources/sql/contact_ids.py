@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from domain.data_map.schema import NUMBERS, Column, Kind, Table
 from infrastructure.sources.sql.engines.dialect import Dialect, Sql, among
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.session import Rows, both
 
 _UUID = re.compile(r"[0-9a-f]{8}(-?[0-9a-f]{4}){3}-?[0-9a-f]{12}", re.IGNORECASE)
@@ -18,14 +19,14 @@ def id_text(stored: object) -> str:
 
 
 def rows_with_ids(dialect: Dialect, table: Table, name: str, ids: Collection[str]) -> Rows | None:
-    column = table.columns[name]
+    column = table.column(name)
     texts = sorted(id for id in ids if id and id.isprintable())
     values = [typed for text in texts for typed in _as_type(dialect, column, text)]
     if not values:
         return None
 
     def condition(rows: sa.FromClause) -> Sql:
-        sql = rows.c[name]
+        sql = cell(rows, column)
         if column.kind is Kind.TEXT:
             # Under a unique key, whatever the collation finds equal can only be one person.
             same = among(sql, values)
@@ -41,14 +42,14 @@ def rows_with_ids(dialect: Dialect, table: Table, name: str, ids: Collection[str
 
 def rows_naming_ids(dialect: Dialect, table: Table, name: str, ids: Collection[str]) -> Rows | None:
     """For a column of another type or collation than the contact's id, where only the same text will do."""
-    column = table.columns[name]
+    column = table.column(name)
     if column.kind in NUMBERS:
         # As text, 007 and 7 are two contacts.
         return rows_with_ids(dialect, table, name, [id for id in ids if not re.match(r"-?0\d", id)])
     rows = rows_with_ids(dialect, table, name, ids)
     if column.kind is not Kind.TEXT:
         return rows
-    return both(rows, lambda other: among(dialect.exact(other.c[name]), ids))
+    return both(rows, lambda other: among(dialect.exact(cell(other, column)), ids))
 
 
 def _as_type(dialect: Dialect, column: Column, text: str) -> list[object]:

@@ -13,9 +13,11 @@ from domain.data_map.plan import Mapped
 from domain.data_map.schema import Kind
 from domain.identity.identifiers import is_tagged_copy
 from domain.identity.subject import Contact
+from infrastructure.sources.sql.conditions import meets
 from infrastructure.sources.sql.contact_ids import id_text, rows_with_ids
 from infrastructure.sources.sql.details import as_text, candidates, canonical, searchable
 from infrastructure.sources.sql.engines.dialect import Sql, clause, value
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.keys import MOST_IN_MEMORY, Keys
 from infrastructure.sources.sql.mask_values import is_text_mask
@@ -34,6 +36,10 @@ class Contacts:
             self._table.c[self._id_name], contact.table.columns[self._id_name]
         )
 
+    @property
+    def _in_scope(self) -> Sql:
+        return self._session.scope(self._contact.table, self._table)
+
     def find(self, ids: Collection[str], wanted: Mapping[DetailKind, Collection[str]]) -> list[Contact]:
         with working_on(self._contact.label):
             by_id = self._read_contacts(ids)
@@ -49,7 +55,12 @@ class Contacts:
     def ids_after(self, last: object | None) -> list[object]:
         column = self._table.c[self._id_name]
         rest = column.is_not(None) if last is None else column > value(last)
-        query = sa.select(self._id.label("habeas_id")).where(rest).order_by(column).limit(MOST_IN_MEMORY)
+        query = (
+            sa.select(self._id.label("habeas_id"))
+            .where(rest, self._in_scope)
+            .order_by(column)
+            .limit(MOST_IN_MEMORY)
+        )
         with working_on(self._contact.label):
             return list(self._session.connection.scalars(query))
 
@@ -65,7 +76,7 @@ class Contacts:
         rows = rows_with_ids(self._session.dialect, contact.table, self._id_name, ids)
         if rows is None:
             return {}
-        own = [detail for detail in contact.details if detail.table == contact.name]
+        own = [detail for detail in contact.details if detail.table == contact.name and not detail.where]
         traits, names = (
             self._trait_columns(),
             name_columns(contact.table, contact.rules.not_personal, tuple(contact.rules.personal)),
@@ -76,17 +87,19 @@ class Contacts:
             if id in cells:
                 raise self._refusal("is the same in several rows, which may be different people")
             cells[id] = dict(zip(columns, stored, strict=True))
-        details: dict[tuple[str, DetailKind], set[str]] = defaultdict(set)
+        details: dict[tuple[str, str], set[str]] = defaultdict(set)
         for detail in contact.details:
             holder = self._session.plan.tables[detail.table]
+            counts = meets(self._session.dialect, holder.table, clause(holder.table), detail.where)
             held = (
                 ((id, [row[detail.column]]) for id, row in cells.items())
                 if detail in own
-                else self._read(holder, [detail.column], rows(self._table))
+                else self._read(holder, [detail.column], rows(self._table) & counts)
             )
-            for id, [cell] in held:
-                text = unless_mask(holder, detail.column, cell)
-                details[id, detail.kind].add(canonical(detail.kind, text, self._region))
+            for id, [stored_detail] in held:
+                text = unless_mask(holder, detail.column, stored_detail)
+                kind = "former" if detail.form == "former" else detail.kind
+                details[id, kind].add(canonical(detail.kind, text, self._region))
         found = {}
         for id, row in cells.items():
             texts = {column: unless_mask(contact, column, row[column]) for column in names.all}
@@ -98,13 +111,16 @@ class Contacts:
                 traits=_listed({_digest(column, row[column]) for column in traits if row[column]}),
                 name=_listed({_digest(column, row[column]) for column in name if is_whole}),
                 name_parts=tuple((c, _digest(c, " ".join(texts[c].casefold().split()))) for c in name),
+                earlier_emails=_listed(details[id, "former"] - details[id, "email"]),
             )
         return found
 
     def _trait_columns(self) -> list[str]:
         contact, columns = self._contact, self._contact.table.columns
         identifying = {detail.column for detail in contact.details if detail.table == contact.name}
-        named = (name for name in contact.rules.personal if name in columns and name not in identifying)
+        named = (
+            name for name in contact.rules.personal if name in contact.columns and name not in identifying
+        )
         return [name for name in named if columns[name].kind in (Kind.TEXT, Kind.DATE)]
 
     def _having(self, detail: Detail, wanted: Collection[str]) -> set[str]:
@@ -113,19 +129,22 @@ class Contacts:
         holder = self._session.plan.tables[detail.table]
         search = candidates(self._session, detail, wanted, clause(holder.table), prefix=True)
         stored = self._read(holder, [detail.column], search)
-        spelt = ((id, canonical(detail.kind, cell, self._region)) for id, [cell] in stored)
+        spelt = ((id, canonical(detail.kind, text, self._region)) for id, [text] in stored)
         emails = wanted if detail.kind == "email" else ()
         return {id for id, text in spelt if text in wanted or any(is_tagged_copy(text, e) for e in emails)}
 
     def _read(self, holder: Mapped, names: list[str], where: Sql) -> Iterator[tuple[str, list[object]]]:
-        text, columns = self._session.dialect.text, clause(holder.table).c
+        text, table = self._session.dialect.text, holder.table
         cells = [
             self._id.label("habeas_id"),
-            *(text(columns[name]).label(f"habeas_{place}") for place, name in enumerate(names)),
+            *(
+                text(cell(clause(table), table.column(name))).label(f"habeas_{at}")
+                for at, name in enumerate(names)
+            ),
         ]
         for source in self._ways_to(holder):
             for id, *stored in self._session.connection.execute(
-                sa.select(*cells).select_from(source).where(where)
+                sa.select(*cells).select_from(source).where(where, self._in_scope)
             ):
                 yield "" if id is None else id_text(id), stored
 
@@ -157,7 +176,7 @@ class Contacts:
 def unless_mask(holder: Mapped, column: str, stored: object) -> str:
     text = "" if stored is None else as_text(stored).strip()
     is_replaced = column in holder.rules.replace and text == str(holder.rules.replace[column]).strip()
-    return "" if is_replaced or is_text_mask(holder.table.columns[column], text) else text
+    return "" if is_replaced or is_text_mask(holder.table.column(column), text) else text
 
 
 def _digest(column: str, stored: object) -> str:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from application.ports.source import SourceError
 from domain.data_map.model import DataMap
-from domain.data_map.plan import Plan
+from domain.data_map.plan import Plan, read_as_text
 from infrastructure.sources.adapter import SourceSettings
 from infrastructure.sources.sql.engines import dialect as causes
 from infrastructure.sources.sql.engines.dialect import Dialect
@@ -34,6 +34,7 @@ class Database:
     def __init__(self, source: str, settings: SourceSettings, data_map: DataMap) -> None:
         self._source = source
         self._map = data_map
+        self._clock = settings.clock
         self._dialect = _DIALECTS[family(settings.url)](settings)
         self._engine = self._dialect.create_engine()
         self._cached: _Cached | None = None
@@ -47,7 +48,7 @@ class Database:
             plan = self._plan(connection, trust_for, flawed)
             if plan.flaws and not flawed:
                 raise Refusal(plan.flaws[0])
-            yield Session(connection, self._dialect, plan, write)
+            yield Session(connection, self._dialect, plan, write, self._clock())
 
     def plan(self, trust_for: float) -> Plan:
         """Opens no connection if the plan was checked within `trust_for` seconds."""
@@ -81,7 +82,9 @@ class Database:
         if cached and version is not None and version == cached.version:
             plan = cached.plan
         else:
-            plan = Plan(self._map, self._dialect.read_schema(connection, self._map.tables))
+            schema = self._dialect.read_schema(connection, self._map.tables)
+            read_as_text(schema, self._map.text_columns if self._dialect.keeps_text_as_bytes else ())
+            plan = Plan(self._map, schema)
         self._cached = _Cached(plan, version, now)
         return plan
 

@@ -10,7 +10,9 @@ from domain.data_map.model import Detail, DetailKind
 from domain.data_map.plan import Mapped
 from domain.identity.identifiers import fold_email, spellings, to_e164
 from domain.identity.subject import Subject
+from infrastructure.sources.sql.conditions import meets
 from infrastructure.sources.sql.engines.dialect import Sql, among, clause, constant, value
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.engines.spellings import PHONE_TAIL
 from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.session import Rows, Session, any_of
@@ -39,10 +41,19 @@ def candidates(
     session: Session, detail: Detail, wanted: Collection[str], rows: sa.FromClause, *, prefix: bool = False
 ) -> Sql:
     """With `prefix`, also the values that only start with one of the emails."""
+    spelt = _may_be(session, detail, wanted, rows, prefix)
+    table = session.plan.schema.tables[detail.table]
+    return spelt & meets(session.dialect, table, rows, detail.where) if detail.where else spelt
+
+
+def _may_be(
+    session: Session, detail: Detail, wanted: Collection[str], rows: sa.FromClause, prefix: bool
+) -> Sql:
     dialect, schema = session.dialect, session.plan.schema
-    table, column = schema.tables[detail.table], rows.c[detail.column]
+    table = schema.tables[detail.table]
+    column = cell(rows, table.column(detail.column))
     if detail.kind == "email":
-        return dialect.may_be_email(column, table.columns[detail.column], sorted(wanted), schema, prefix)
+        return dialect.may_be_email(column, table.column(detail.column), sorted(wanted), schema, prefix)
     key = dialect.phone_key(rows, table, detail.column)
     tails = sorted({tail for phone in wanted for tail in _tails(phone)})
     # With an extension or a label, the digits can be anywhere in the value.
@@ -53,20 +64,22 @@ def candidates(
 
 def rows_with_details(session: Session, mapped: Mapped, subject: Subject, region: str | None) -> Rows | None:
     wanted = {"email": subject.emails, "phone": subject.phones}
-    return any_of(_rows_with(session, detail, wanted[detail.kind], region) for detail in mapped.details)
+    details = (detail for detail in mapped.details if detail.form != "mention")
+    return any_of(_rows_with(session, detail, wanted[detail.kind], region) for detail in details)
 
 
 def _rows_with(session: Session, detail: Detail, wanted: Collection[str], region: str | None) -> Rows | None:
     if not (wanted := searchable(detail.kind, wanted)):
         return None
     table, exact = clause(session.plan.schema.tables[detail.table]), session.dialect.exact
-    query = sa.select(exact(table.c[detail.column]).label("spelling")).distinct()
+    column = session.plan.schema.tables[detail.table].column(detail.column)
+    query = sa.select(exact(cell(table, column)).label("spelling")).distinct()
     with working_on(detail.table):
         stored = session.connection.scalars(query.where(candidates(session, detail, wanted, table)))
         found = [spelling for spelling in stored if canonical(detail.kind, spelling, region) in wanted]
     if not found:
         return None
-    return lambda rows: among(exact(rows.c[detail.column]), found) & candidates(session, detail, wanted, rows)
+    return lambda rows: among(exact(cell(rows, column)), found) & candidates(session, detail, wanted, rows)
 
 
 def _tails(phone: str) -> set[str]:

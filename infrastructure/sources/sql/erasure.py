@@ -1,6 +1,6 @@
 """One erasure in one transaction: fix the rows, refuse what cannot be done, write, and read back."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import sqlalchemy as sa
 from msgspec import structs
@@ -10,43 +10,59 @@ from domain.data_map.graph import in_order, is_cycle
 from domain.data_map.obstacles import against_erasing, clearable, delete_blocker
 from domain.data_map.plan import Mapped
 from domain.data_map.schema import Reference
+from domain.erasure.kept_rows import KeptRows
 from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from domain.reports import TableErasure
 from domain.traces.matching import Needle
-from domain.traces.values import Value
+from domain.traces.values import Description, Value, values_of
 from infrastructure.sources.sql.details import rows_with_details
 from infrastructure.sources.sql.engines.dialect import clause
 from infrastructure.sources.sql.errors import Refusal, working_on
-from infrastructure.sources.sql.masks import Mask, Masker
+from infrastructure.sources.sql.keeping import note_kept, pin_kept
+from infrastructure.sources.sql.large_objects import objects_in, unlink
+from infrastructure.sources.sql.masks import Mask, Masker, allowing_new_vectors
 from infrastructure.sources.sql.selection import Selection
-from infrastructure.sources.sql.session import Rows, Session, both, except_for
+from infrastructure.sources.sql.session import Rows, Session, any_of, both, except_for
 from infrastructure.sources.sql.target import LOOK_FOR_A_TRIGGER, Target
 from infrastructure.sources.sql.traces.redacting import redact_own_rows
+
+RowsOf = Callable[[Mapped], Rows | None]
 
 
 def erase(
     session: Session, subject: Subject, region: str | None, values: Sequence[Value], *, is_searched: bool
-) -> dict[str, TableErasure]:
+) -> tuple[dict[str, TableErasure], KeptRows]:
     """A trigger may copy old values to where no link leads, so emails and phones are looked for again."""
-    tables = _Pass(session, Selection(session, subject, region)).run(
-        list(map(Needle, values)), is_searched=is_searched
-    )
+    selection, plan = Selection(session, subject, region), session.plan
+    needles = list(map(Needle, dict.fromkeys((*values, *values_of(subject, Description(), ["email"])))))
+    kept = pin_kept(session, selection)
+    reasons = {m.label: selection.count_kept(m) for m in plan.tables.values()} if kept else {}
+
+    def not_kept(rows_of: RowsOf) -> RowsOf:
+        return lambda mapped: except_for(rows_of(mapped), kept.get(mapped.key))
+
+    first = ErasurePass(session, selection, not_kept(lambda mapped: selection.theirs_alone[mapped.key]))
+    tables = first.run(needles, is_searched=is_searched)
     details = Subject((), subject.emails, subject.phones)
-    if not _tables_holding(session, details, region):
-        return tables
-    for label, copies in _Pass(session, Selection(session, details, region)).run().items():
-        if copies.action is not EraseAction.RETAIN:
-            tables[label] = structs.replace(tables[label], rows=tables[label].rows + copies.rows)
-    if holding := _tables_holding(session, details, region):
-        raise Refusal(
-            Flaw(holding[0], "The read-back found new copies of the person's details.", LOOK_FOR_A_TRIGGER)
-        )
-    return tables
+    if _tables_holding(session, details, region, not_kept):
+        again = Selection(session, details, region)
+        for label, copies in ErasurePass(session, again, not_kept(again.to_erase)).run(needles).items():
+            if copies.action is not EraseAction.RETAIN:
+                tables[label] = structs.replace(tables[label], rows=tables[label].rows + copies.rows)
+        if holding := _tables_holding(session, details, region, not_kept):
+            problem = "The read-back found new copies of the person's details."
+            raise Refusal(Flaw(holding[0], problem, LOOK_FOR_A_TRIGGER))
+    tables |= {
+        label: structs.replace(tables[label], kept=counts) for label, counts in reasons.items() if counts
+    }
+    return tables, note_kept(session, kept, subject.contact_ids, needles)
 
 
-def _tables_holding(session: Session, details: Subject, region: str | None) -> list[str]:
-    erased = (m for m in session.plan.tables.values() if m.rules.erase is not EraseAction.RETAIN)
+def _tables_holding(
+    session: Session, details: Subject, region: str | None, not_kept: Callable[[RowsOf], RowsOf]
+) -> list[str]:
+    erased = (m for m in session.plan.with_parts.values() if m.rules.erase is not EraseAction.RETAIN)
     holding = [
         mapped
         for mapped in erased
@@ -55,55 +71,80 @@ def _tables_holding(session: Session, details: Subject, region: str | None) -> l
     if not holding:
         return []
     # A row that belongs to another contact may keep the address.
-    selection = Selection(session, details, region)
-    return [m.label for m in holding if session.exists(m.table, selection.found_by_details(m))]
+    found = not_kept(Selection(session, details, region).found_by_details)
+    return [m.label for m in holding if session.exists(m.table, found(m))]
 
 
-class _Pass:
-    def __init__(self, session: Session, selection: Selection) -> None:
+class ErasurePass:
+    """Erases the rows that `rows_of` gives for each table and part. Targets are by `Mapped.key`."""
+
+    def __init__(self, session: Session, selection: Selection, rows_of: RowsOf) -> None:
         self._session = session
         self._plan = session.plan
         self._selection = selection
+        self._rows = {key: rows_of(mapped) for key, mapped in self._plan.with_parts.items()}
         self._to_mask: dict[str, Target] = {}
         self._to_delete: dict[str, Target] = {}
         self._masks: dict[str, dict[str, Mask]] = {}
+        self._objects: set[int] = set()
 
     def run(self, needles: Sequence[Needle] = (), *, is_searched: bool = False) -> dict[str, TableErasure]:
-        fixed = {name: self._fix(self._plan.tables[name]) for group in self._plan.order for name in group}
+        counts = {key: self._fix(mapped) for key, mapped in self._plan.with_parts.items()}
+        report = {mapped.label: self._report(mapped, counts) for mapped in self._plan.tables.values()}
         loose_ends = self._loose_ends()
         # First, while the columns that say whose a row is are still there.
-        for name, mapped in self._plan.tables.items():
-            own = self._selection.theirs_alone[name]
+        for key, mapped in self._plan.with_parts.items():
+            own = self._rows[key]
             if redacted := redact_own_rows(self._session, mapped, own, needles, is_searched=is_searched):
-                fixed[name] = structs.replace(
-                    fixed[name], redacted=dict(redacted), reason=mapped.rules.reason
+                was = report[mapped.label]
+                report[mapped.label] = structs.replace(
+                    was, redacted=(was.redacted or {}) | redacted, reason=mapped.rules.reason
                 )
         # A key cannot change while rows that are about to be deleted still refer to it.
-        late = [name for name, target in self._to_mask.items() if target.count and self._masks_a_key(name)]
-        self._mask([name for name, target in self._to_mask.items() if target.count and name not in late])
+        late = [key for key, target in self._to_mask.items() if target.count and self._masks_a_key(key)]
+        self._mask([key for key, target in self._to_mask.items() if target.count and key not in late])
         for reference, rows in loose_ends.items():
             self._clear(reference, rows)
         self._delete([name for name, target in self._to_delete.items() if target.count])
         self._mask(late)
         self._read_back()
-        return {mapped.label: fixed[name] for name, mapped in self._plan.tables.items()}
+        unlink(self._session, self._objects)
+        return report
 
-    def _fix(self, mapped: Mapped) -> TableErasure:
-        action, rows = mapped.rules.erase, self._selection.theirs_alone[mapped.name]
-        shared = self._selection.count_shared(mapped)
+    def _fix(self, mapped: Mapped) -> int:
+        action, rows = mapped.rules.erase, self._rows[mapped.key]
         if action is EraseAction.RETAIN or rows is None or mapped.has_nothing_to_mask:
             with working_on(mapped.label):
-                return TableErasure(action, self._session.count(mapped.table, rows), shared, mapped.reason)
-        target = Target.fix(self._session, self._selection.keys, mapped, rows, self._changing(mapped))
+                return self._session.count(mapped.table, rows)
+        has_documents = action is EraseAction.ANONYMIZE and bool(mapped.paths)
+        target = Target.fix(
+            self._session,
+            self._selection.keys,
+            mapped,
+            rows,
+            self._changing(mapped),
+            has_documents=has_documents,
+        )
         for flaw in against_erasing(self._plan, mapped) if target.count else ():
             raise Refusal(flaw)
+        with working_on(mapped.label):
+            self._objects |= objects_in(self._session, mapped, rows)
         # Kept even with no rows, because a trigger may add some before the read-back.
-        (self._to_delete if action is EraseAction.DELETE else self._to_mask)[mapped.name] = target
-        return TableErasure(action, target.count, shared, mapped.reason)
+        (self._to_delete if action is EraseAction.DELETE else self._to_mask)[mapped.key] = target
+        return target.count
+
+    def _report(self, mapped: Mapped, counts: dict[str, int]) -> TableErasure:
+        rows = counts[mapped.key]
+        if mapped.rules.parts:
+            any_part = any_of(self._rows[each.key] for each in (mapped, *mapped.parts))
+            rows = self._session.count(mapped.table, any_part)
+        return TableErasure(mapped.rules.erase, rows, self._selection.count_shared(mapped), mapped.reason)
 
     def _changing(self, mapped: Mapped) -> set[str]:
         """The columns that this erasure may change in the table's rows, itself or through a foreign key."""
-        changing = set(mapped.erased if mapped.rules.erase is EraseAction.ANONYMIZE else ())
+        whole = mapped.whole or mapped
+        owners = (whole, *whole.parts) if mapped.rules.erase is EraseAction.ANONYMIZE else ()
+        changing = {name for m in owners for name in (*m.erased, *m.masked_paths, *m.rules.on_erase)}
         for reference in self._plan.references:
             if reference.table == mapped.name and (target := self._plan.tables.get(reference.target)):
                 if target.rules.erase is EraseAction.DELETE:
@@ -113,9 +154,9 @@ class _Pass:
         return changing
 
     def _masks_a_key(self, name: str) -> bool:
-        erased = self._plan.tables[name].erased
-        keys = (key for key in self._plan.references_to(name) if key.enforced)
-        return any(column in erased for key in keys for column in key.target_columns)
+        mapped = self._plan.with_parts[name]
+        keys = (key for key in self._plan.references_to(mapped.name) if key.enforced)
+        return any(column in mapped.erased for key in keys for column in key.target_columns)
 
     def _loose_ends(self) -> dict[Reference, Rows]:
         """References to deleted rows from rows that stay."""
@@ -141,7 +182,8 @@ class _Pass:
             target = self._to_mask[name]
             with working_on(target.mapped.label):
                 count = self._session.count(target.mapped.table, target.rows) if again else target.count
-                self._masks[name] = Masker(self._session, target.mapped, count).masks()
+                masks = Masker(self._session, target.mapped, count).masks()
+                self._masks[name] = allowing_new_vectors(self._session, target.mapped, target.rows, masks)
             target.overwrite(self._masks[name], again=again)
             if target.pinned is None and self._changing(target.mapped) - set(target.mapped.erased):
                 # Clearing a reference may hide these rows from the final read-back.

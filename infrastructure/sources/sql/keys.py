@@ -11,7 +11,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from domain.data_map.schema import NUMBERS, Column, Kind, Reference, Table
-from infrastructure.sources.sql.engines.dialect import Dialect, Row, Sql, clause, value
+from infrastructure.sources.sql.conditions import spelt
+from infrastructure.sources.sql.engines.dialect import Dialect, Row, Sql, among, clause, value
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.session import Rows, Session, both
 
@@ -30,10 +32,12 @@ class _Pair:
     sought_form: _Form | None = None
 
     def known_in(self, rows: sa.FromClause) -> Sql:
-        return self.known_form(rows.c[self.known.name]) if self.known_form else rows.c[self.known.name]
+        sql = cell(rows, self.known)
+        return self.known_form(sql) if self.known_form else sql
 
     def sought_in(self, rows: sa.FromClause) -> Sql:
-        return self.sought_form(rows.c[self.sought.name]) if self.sought_form else rows.c[self.sought.name]
+        sql = cell(rows, self.sought)
+        return self.sought_form(sql) if self.sought_form else sql
 
 
 @dataclass(frozen=True)
@@ -87,7 +91,8 @@ class Keys:
         return sa.and_(*equal, self.of_kind(reference, pointers))
 
     def of_kind(self, reference: Reference, rows: sa.FromClause) -> Sql:
-        tests = (self._dialect.text(rows.c[name]) == value(str(wanted)) for name, wanted in reference.where)
+        table, text = self._tables[reference.table], self._dialect.text
+        tests = (among(text(cell(rows, table.column(n))), spelt(wanted)) for n, wanted in reference.where)
         return sa.and_(sa.true(), *tests)
 
     def _pairs(
@@ -102,7 +107,7 @@ class Keys:
         return [
             pair
             for name, other in zip(names, others, strict=True)
-            for pair in _compare(self._dialect, known.columns[name], sought.columns[other], reference, unique)
+            for pair in _compare(self._dialect, known.column(name), sought.column(other), reference, unique)
         ]
 
     def _match(self, table: Table, rows: Rows | None, pairs: list[_Pair], *, whole: bool) -> Keyed | None:
@@ -128,7 +133,7 @@ class Keys:
             else self._dialect.portable(pair.known_in(clause(table)), pair.known)
             for pair in pairs
         )
-        query = sa.select(*(cell.label(f"key_{place}") for place, cell in enumerate(cells))).where(
+        query = sa.select(*(sql.label(f"key_{place}") for place, sql in enumerate(cells))).where(
             rows(clause(table))
         )
         if not table.is_unique(tuple(pair.known.name for pair in pairs)):
@@ -163,9 +168,9 @@ def _compare(
 
 def _with_keys(rows: Rows | None, pairs: list[_Pair], reference: Reference) -> Rows | None:
     """Without rows whose key is blank, which would match every other blank."""
-    texts = {pair.known.name for pair in pairs if pair.known.kind is Kind.TEXT}
+    texts = {pair.known.name: pair.known for pair in pairs if pair.known.kind is Kind.TEXT}
     if reference.enforced or not texts:
         return rows
     return both(
-        rows, lambda table: sa.and_(*(sa.func.trim(table.c[name]) != value("") for name in sorted(texts)))
+        rows, lambda table: sa.and_(*(sa.func.trim(cell(table, c)) != value("") for c in texts.values()))
     )

@@ -47,7 +47,9 @@ def text_parts(column: Column, *, spare: int = 0) -> tuple[str, str]:
 
 def is_text_mask(column: Column, text: str) -> bool:
     """Whether `text_parts` could have made this. In a short column, that is letters that fill it."""
-    if re.fullmatch(r"erased-[a-z]{8,12}\d*|[a-z]{8,12}\d*@(erased|x)\.invalid", text):
+    if column.path and text == "erased":
+        return True
+    if re.fullmatch(r"erased@erased\.invalid|erased-[a-z]{8,12}\d*|[a-z]{8,12}\d*@(erased|x)\.invalid", text):
         return True
     return len(text) == column.length and len(text) < 24 and bool(re.fullmatch(r"[a-z]+\d*", text))
 

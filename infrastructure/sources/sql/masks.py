@@ -4,18 +4,22 @@ import itertools
 import uuid
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import UTC
 
 import sqlalchemy as sa
 
 from domain.data_map.findings import Flaw
+from domain.data_map.model import NOW
 from domain.data_map.obstacles import masked_columns
 from domain.data_map.plan import Mapped
 from domain.data_map.schema import NUMBERS, Column, Kind, mentions
+from domain.traces.columns import is_search_vector
 from infrastructure.sources.sql import mask_values
-from infrastructure.sources.sql.engines.dialect import Sql, constant, value
+from infrastructure.sources.sql.engines.dialect import Sql, among, clause, constant, value
 from infrastructure.sources.sql.engines.spellings import escape_like, like
 from infrastructure.sources.sql.errors import Refusal
-from infrastructure.sources.sql.session import Session
+from infrastructure.sources.sql.large_objects import content
+from infrastructure.sources.sql.session import Rows, Session
 
 _TRIES = 20
 _NUMBERED_KINDS = NUMBERS | {Kind.TEXT, Kind.BINARY, Kind.UUID, Kind.DATE, Kind.TIMESTAMP}
@@ -34,6 +38,31 @@ def fixed(session: Session, column: Column, plain: object) -> Mask:
     return Mask(value(stored), lambda sql: session.dialect.holds(sql, column, stored))
 
 
+def value_on_erase(session: Session, mapped: Mapped, column: Column) -> object:
+    plain, now = mapped.rules.on_erase[column.name], session.now.astimezone(UTC).replace(microsecond=0)
+    if plain != NOW or column.kind not in (Kind.DATE, Kind.TIMESTAMP, Kind.INTEGER):
+        return plain
+    if column.kind is Kind.TIMESTAMP:
+        return now if "with time zone" in column.type else now.replace(tzinfo=None)
+    return now.date() if column.kind is Kind.DATE else int(now.timestamp())
+
+
+def allowing_new_vectors(
+    session: Session, mapped: Mapped, rows: Rows, masks: dict[str, Mask]
+) -> dict[str, Mask]:
+    """A trigger often makes a search vector anew from the masked row. Any but an old vector then passes."""
+
+    def or_new(name: str) -> Mask:
+        table, text = clause(mapped.table), session.dialect.text
+        digests = sa.select(sa.func.md5(text(table.c[name]))).where(rows(table), table.c[name].is_not(None))
+        old = set(session.connection.scalars(digests))
+        return Mask(
+            masks[name].written, lambda sql: masks[name].is_in(sql) | ~among(sa.func.md5(text(sql)), old)
+        )
+
+    return masks | {name: or_new(name) for name in masks if is_search_vector(mapped.table.columns[name])}
+
+
 class Masker:
     """Chooses the masks for `rows` rows of a table."""
 
@@ -45,9 +74,19 @@ class Masker:
         self._chosen: dict[str, object] = {}
 
     def masks(self) -> dict[str, Mask]:
-        return {column.name: self.mask(column) for column in masked_columns(self._session.plan, self._mapped)}
+        masks = {
+            column.name: self.mask(column) for column in masked_columns(self._session.plan, self._mapped)
+        }
+        return masks | {name: self._on_erase(name) for name in self._mapped.rules.on_erase}
+
+    def _on_erase(self, name: str) -> Mask:
+        column = self._table.columns[name]
+        return fixed(self._session, column, value_on_erase(self._session, self._mapped, column))
 
     def mask(self, column: Column) -> Mask:
+        if column.is_large_object and not column.nullable and column.name not in self._mapped.rules.replace:
+            # A new, empty object, since the application will try to open it.
+            return Mask(sa.func.lo_create(constant("0")), lambda sql: content(sql) == value(b""))
         unique = self._table.must_differ(column.name) and column.name not in self._mapped.rules.replace
         for plain in self._candidates(column):
             if not self._passes_checks(column, plain):

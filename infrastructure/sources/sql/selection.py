@@ -1,16 +1,23 @@
 """The person's rows as SQL conditions. `domain.data_map.ownership` has the rules."""
 
+from collections.abc import Mapping
+
 import sqlalchemy as sa
 
+from domain.data_map.model import Keep
 from domain.data_map.ownership import RowOwnership
 from domain.data_map.plan import Link, Mapped
 from domain.data_map.schema import Kind
 from domain.identity.subject import Subject
+from domain.kinds import EraseAction
+from infrastructure.sources.sql.conditions import has_personal_key, is_kept
 from infrastructure.sources.sql.contact_ids import rows_naming_ids, rows_with_ids
 from infrastructure.sources.sql.contacts import Contacts
 from infrastructure.sources.sql.details import rows_with_details
 from infrastructure.sources.sql.engines.dialect import Sql, clause, value
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.keys import Keyed, Keys
+from infrastructure.sources.sql.mentions import rows_mentioning
 from infrastructure.sources.sql.session import Rows, Session, any_of, both, except_for
 
 _NOBODY: dict[Kind, object] = {Kind.INTEGER: 0, Kind.DECIMAL: 0, Kind.TEXT: ""}
@@ -21,16 +28,33 @@ class Selection(RowOwnership[Rows]):
     both = staticmethod(both)
     except_for = staticmethod(except_for)
 
-    def __init__(self, session: Session, subject: Subject, region: str | None) -> None:
+    def __init__(
+        self, session: Session, subject: Subject, region: str | None, known: Mapping[str, Rows] | None = None
+    ) -> None:
         self.keys = Keys(session)
         self._session = session
-        self._subject = subject
+        self.subject = subject
         self._region = region
-        super().__init__(session.plan)
+        super().__init__(session.plan, known)
 
     def count_shared(self, mapped: Mapped) -> int:
-        theirs, alone = self.theirs[mapped.name], self.theirs_alone[mapped.name]
-        return 0 if alone is theirs else self._session.count(mapped.table, except_for(theirs, alone))
+        pairs = ((self.theirs[each.key], self.theirs_alone[each.key]) for each in (mapped, *mapped.parts))
+        shared = any_of(except_for(theirs, alone) for theirs, alone in pairs if alone is not theirs)
+        return self._session.count(mapped.table, shared)
+
+    def count_kept(self, mapped: Mapped) -> dict[str, int]:
+        """By reason. A row with several counts under the first."""
+        counts, counted = {}, None
+        for reason, kept in self.kept_for.items() if mapped.rules.erase is not EraseAction.RETAIN else ():
+            rows = any_of(kept[each.key] for each in (mapped, *mapped.parts))
+            counts[reason] = self._session.count(mapped.table, except_for(rows, counted))
+            counted = any_of([counted, rows])
+        return {reason: count for reason, count in counts.items() if count}
+
+    def meeting_any(self, mapped: Mapped, rows: Rows | None) -> Rows | None:
+        """Those of `rows` that one of the table's own `keep` rules keeps, whoever's they are."""
+        kept = any_of(self.meeting(mapped, keep) for keep in mapped.rules.keep)
+        return both(rows, kept) if kept else None
 
     def of_other_contacts(self, mapped: Mapped) -> Rows | None:
         """Those that are certainly some other contact's: its row, one that names it, or one it points at."""
@@ -54,19 +78,54 @@ class Selection(RowOwnership[Rows]):
         return any_of(is_linked(link) for link in mapped.links if link.parent == contact.name)
 
     def own_contacts(self, mapped: Mapped) -> Rows | None:
-        return Contacts(self._session, mapped, self._region).rows(self._subject.contact_ids)
+        return Contacts(self._session, mapped, self._region).rows(self.subject.contact_ids)
 
     def with_email(self, mapped: Mapped) -> Rows | None:
-        return rows_with_details(self._session, mapped, Subject(emails=self._subject.emails), self._region)
+        whole = rows_with_details(self._session, mapped, Subject(emails=self.subject.emails), self._region)
+        if mentions := [detail for detail in mapped.details if detail.form == "mention"]:
+            return any_of([whole, rows_mentioning(self._session, mentions, self.subject)])
+        return whole
 
     def with_phone(self, mapped: Mapped) -> Rows | None:
-        return rows_with_details(self._session, mapped, Subject(phones=self._subject.phones), self._region)
+        return rows_with_details(self._session, mapped, Subject(phones=self.subject.phones), self._region)
+
+    def with_personal_key(self, mapped: Mapped) -> Rows:
+        return lambda rows: has_personal_key(self._session.dialect, mapped.whole or mapped, rows)
+
+    def meeting(self, mapped: Mapped, keep: Keep) -> Rows:
+        return lambda rows: is_kept(self._session.dialect, mapped.table, rows, keep, self._session.now)
+
+    def in_scope(self, mapped: Mapped, rows: Rows | None) -> Rows | None:
+        session = self._session
+        # A mapped heir speaks for its own rows, which would otherwise be exported twice.
+        if heirs := [each.table for each in self.plan.tables.values() if each.table.parent == mapped.name]:
+            rows = both(rows, lambda some: session.dialect.without_rows_of(session.connection, some, heirs))
+        return session.in_scope(mapped.table, rows)
+
+    def pointed_at_by_other_contacts(self, link: Link) -> Rows:
+        pairs = self.plan.tables[link.parent]
+        others = self._naming_other_contacts(pairs)
+
+        def pointed_at(rows: sa.FromClause) -> Sql:
+            pointers = clause(pairs.table).alias()
+            joined = self.keys.join(link.reference, pointers, rows)
+            return (
+                sa.exists().select_from(pointers).where(joined, others(pointers)).correlate_except(pointers)
+            )
+
+        return pointed_at
+
+    def _naming_other_contacts(self, mapped: Mapped) -> Rows:
+        links = self.plan.direct_links(mapped)
+        own = any_of(self._enter(link, self.theirs[link.parent]) for link in links)
+        nobody = self.naming_no_contact(links)
+        return lambda rows: ~nobody(rows) & ~sa.func.coalesce(own(rows) if own else sa.false(), sa.false())
 
     def with_contact_id(self, link: Link, contacts: Rows | None) -> Rows | None:
-        dialect, ids, reference = self._session.dialect, self._subject.contact_ids, link.reference
+        dialect, ids, reference = self._session.dialect, self.subject.contact_ids, link.reference
         tables, [column], [key] = self.plan.schema.tables, reference.columns, reference.target_columns
         table = tables[reference.table]
-        kinds = {table.columns[column].kind, tables[reference.target].columns[key].kind}
+        kinds = {table.column(column).kind, tables[reference.target].column(key).kind}
         if kinds in ({Kind.INTEGER}, {Kind.UUID}) and not reference.where:
             return rows_with_ids(dialect, table, column, ids)
         # While the contact's row is there, the database may know further spellings of its id.
@@ -91,9 +150,9 @@ class Selection(RowOwnership[Rows]):
     def _names_nobody(self, link: Link, rows: sa.FromClause) -> Sql:
         """NULL, or the 0 or empty text that some applications store for a guest."""
         reference, tables = link.reference, self.plan.schema.tables
-        columns = [tables[reference.table].columns[name] for name in reference.columns]
-        tests: list[Sql] = [rows.c[column.name].is_(None) for column in columns]
-        blanks = [rows.c[c.name] == value(_NOBODY[c.kind]) for c in columns if c.kind in _NOBODY]
+        columns = [tables[reference.table].column(name) for name in reference.columns]
+        tests: list[Sql] = [cell(rows, column).is_(None) for column in columns]
+        blanks = [cell(rows, c) == value(_NOBODY[c.kind]) for c in columns if c.kind in _NOBODY]
         if blanks:
             tests.append(sa.or_(*blanks) & ~self._names_a_contact(link, rows))
         if reference.where:

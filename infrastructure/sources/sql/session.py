@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -9,6 +10,7 @@ import sqlalchemy as sa
 
 from domain.data_map.plan import Plan
 from domain.data_map.schema import Table
+from infrastructure.sources.sql.conditions import meets
 from infrastructure.sources.sql.engines.dialect import Dialect, Sql, clause, constant
 
 # Some of a table's rows, as a condition on the table or on an alias of it. None stands for no rows.
@@ -40,6 +42,25 @@ class Session:
     dialect: Dialect
     plan: Plan
     writes: bool
+    now: datetime
+
+    def scope(self, table: Table, rows: sa.FromClause, *, or_nobodys: bool = False) -> Sql:
+        """Whether a row is this tenant's. With `or_nobodys`, so is one that names no tenant."""
+        if (scope := self.plan.scopes.get(table.name)) is None:
+            return sa.true()
+        if (key := scope.through) is None:
+            blank = tuple((name, "") for name, _ in scope.where)
+            own = meets(self.dialect, table, rows, scope.where)
+            return own | meets(self.dialect, table, rows, blank) if or_nobodys else own
+        target = self.plan.schema.tables[key.target]
+        parents = clause(target).alias()
+        pairs = zip(key.columns, key.target_columns, strict=True)
+        joined = (rows.c[own] == parents.c[other] for own, other in pairs)
+        in_scope = self.scope(target, parents, or_nobodys=or_nobodys)
+        return sa.exists().select_from(parents).where(*joined, in_scope).correlate_except(parents)
+
+    def in_scope(self, table: Table, rows: Rows | None) -> Rows | None:
+        return both(rows, lambda some: self.scope(table, some)) if table.name in self.plan.scopes else rows
 
     def held(self, query: sa.Select[Any]) -> sa.Select[Any]:
         """Adds a shared lock where needed, so that the rows cannot change owner before they are written."""

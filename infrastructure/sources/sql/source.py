@@ -1,8 +1,11 @@
 """One SQL database and its map."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from functools import partial
 
-from application.ports.exports import ExportedColumn, ExportedTable
+from msgspec import UNSET
+
+from application.ports.exports import ExportedTable
 from application.ports.search import Searcher
 from application.ports.source import (
     BeforeCommit,
@@ -16,10 +19,8 @@ from application.ports.source import (
 )
 from domain.data_map.findings import Finding, Flaw
 from domain.data_map.model import TableMap
-from domain.data_map.plan import Mapped
-from domain.data_map.schema import Column
+from domain.erasure.kept_rows import KeptRows, Lapse
 from domain.identity.subject import Contact, Subject
-from domain.kinds import EraseAction
 from domain.reports import TableErasure
 from infrastructure.mapping.check.checking import check_source
 from infrastructure.mapping.map_file import read_map
@@ -27,11 +28,14 @@ from infrastructure.sources.adapter import SourceAdapter, SourceSettings
 from infrastructure.sources.sql.contact_ids import id_text
 from infrastructure.sources.sql.contacts import Contacts
 from infrastructure.sources.sql.database import Database
-from infrastructure.sources.sql.engines.dialect import SCHEMA_CHANGED, clause
+from infrastructure.sources.sql.engines.dialect import SCHEMA_CHANGED
 from infrastructure.sources.sql.erasure import erase
 from infrastructure.sources.sql.errors import Refusal, working_on
+from infrastructure.sources.sql.exporting import disclosed, exported_table
+from infrastructure.sources.sql.lapsing import erase_lapsed
 from infrastructure.sources.sql.masks import fixed
 from infrastructure.sources.sql.selection import Selection
+from infrastructure.sources.sql.session import Session
 from infrastructure.sources.sql.target import Target
 from infrastructure.sources.sql.traces.searcher import SqlSearcher
 from infrastructure.sources.sql.urls import FAMILIES, sql_url_problem
@@ -91,52 +95,45 @@ class SqlSource(SourceAdapter):
         with self._database.session() as session:
             selection = Selection(session, order.subject, self._region)
             for mapped in session.plan.tables.values():
-                rules, table, rows = mapped.rules, mapped.table, selection.theirs[mapped.name]
-                columns, withheld = _disclosed(mapped, categories)
-                if not (columns or withheld):
-                    continue
-                feed = (
-                    session.dialect.feed(session.connection, table, columns, rows(clause(table)))
-                    if rows
-                    else None
-                )
-                described = [
-                    ExportedColumn(c.name, c.type, rules.personal.get(c.name, rules.category))
-                    for c in columns
-                ]
-                kept_because = rules.reason if rules.erase is EraseAction.RETAIN else None
                 with working_on(mapped.label):
-                    add(ExportedTable(self.name, mapped.label, described, feed, withheld, kept_because))
+                    if table := exported_table(self.name, session, selection, mapped, categories):
+                        add(table)
 
     def preview(self, subject: Subject, categories: Categories) -> dict[str, TablePreview]:
         with self._database.session() as session:
             selection = Selection(session, subject, self._region)
             return {
                 f"{self.name}.{mapped.label}": TablePreview(
-                    session.count(mapped.table, selection.theirs[mapped.name]),
+                    session.count(mapped.table, selection.in_any_part(mapped)),
                     selection.count_shared(mapped),
                     mapped.rules.erase,
                     mapped.reason,
+                    selection.count_kept(mapped) or UNSET,
                 )
                 for mapped in session.plan.tables.values()
-                if any(_disclosed(mapped, categories))
+                if any(disclosed(mapped, categories))
             }
 
     def erase(self, order: WorkOrder, before_commit: BeforeCommit) -> dict[str, TableErasure]:
         with self._database.session(write=True) as session:
-            tables = erase(
+            tables, kept = erase(
                 session, order.subject, self._region, order.values, is_searched=self.trace_search != "off"
             )
             report = {f"{self.name}.{label}": erased for label, erased in tables.items()}
-            try:
-                before_commit(report)
-            except Exception as error:
-                # Re-raised outside the session, which would report it as this database's error.
-                objection = error
-            else:
-                session.commit()
-                return report
-        raise objection
+            objection = _commit_unless(
+                session, partial(before_commit, report, *([kept] if kept.tables else []))
+            )
+        if objection:
+            raise objection
+        return report
+
+    def erase_lapsed(self, kept: KeptRows, before_commit: Callable[[Lapse], None]) -> None:
+        with self._database.session(write=True) as session:
+            objection = _commit_unless(
+                session, partial(before_commit, erase_lapsed(self.name, session, kept))
+            )
+        if objection:
+            raise objection
 
     def restrict(self, order: WorkOrder, restriction: Restriction) -> dict[str, int]:
         def values(rules: TableMap) -> dict[str, object]:
@@ -200,12 +197,11 @@ class SqlSource(SourceAdapter):
             return counts
 
 
-def _disclosed(mapped: Mapped, categories: Categories) -> tuple[list[Column], list[str]]:
-    """The columns to export, and the secret ones that the export only names."""
-    columns = [
-        column
-        for column in mapped.table.columns.values()
-        if mapped.rules.discloses(column.name, categories) and not column.is_search_key
-    ]
-    secret = mapped.rules.secret
-    return [c for c in columns if c.name not in secret], [c.name for c in columns if c.name in secret]
+def _commit_unless(session: Session, objects: Callable[[], None]) -> Exception | None:
+    """The error is returned, to be raised outside the session, which would report it as this database's."""
+    try:
+        objects()
+    except Exception as error:
+        return error
+    session.commit()
+    return None

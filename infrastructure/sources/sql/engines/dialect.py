@@ -86,6 +86,8 @@ class Dialect(ABC):
     error: ClassVar[type[Exception]]
     loosely_typed: ClassVar[bool] = False
     locks_to_read: ClassVar[bool] = False
+    # Whether a cast reads a binary column as the text that it holds.
+    keeps_text_as_bytes: ClassVar[bool] = True
 
     def __init__(self, settings: SourceSettings) -> None:
         self.settings = settings
@@ -235,5 +237,9 @@ class Dialect(ABC):
 
     @abstractmethod
     def feed(
-        self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql
+        self, connection: sa.Connection, table: Table, cells: Sequence[tuple[Column, Sql]], where: Sql
     ) -> Feed: ...
+
+    def without_rows_of(self, connection: sa.Connection, rows: sa.FromClause, heirs: Sequence[Table]) -> Sql:
+        """Leaves out the rows that a table has only because `heirs` inherit from it."""
+        return sa.true()

@@ -12,6 +12,7 @@ from infrastructure.sources.sql.engines import dialect as causes
 from infrastructure.sources.sql.engines import mysql_catalog, mysql_connection, spellings
 from infrastructure.sources.sql.engines.cursor_feed import CursorFeed
 from infrastructure.sources.sql.engines.dialect import POOL, Dialect, Sql, clause, constant, value
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.engines.statements import (
     Prefixed,
     as_written,
@@ -133,7 +134,7 @@ class MySql(Dialect):
         kept = table.columns.get(_key_column(column))
         if kept and kept.formula:
             return rows.c[kept.name]
-        digits = spellings.without_punctuation(rows.c[column])
+        digits = spellings.without_punctuation(cell(rows, table.column(column)))
         tail = sa.func.right(digits, constant(str(spellings.PHONE_TAIL)))
         return sa.case((digits.bool_op("REGEXP")(constant("'[^0-9]'")), constant("'?'")), else_=tail)
 
@@ -163,9 +164,11 @@ class MySql(Dialect):
         steps = connection.execute(Prefixed("EXPLAIN", query)).mappings().all()
         return all(step["possible_keys"] or step["type"] is None for step in steps)
 
-    def feed(self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql) -> Feed:
-        cells = [(column, self._exported(clause(table).c[column.name], column)) for column in columns]
-        return CursorFeed(connection, table, cells, where)
+    def feed(
+        self, connection: sa.Connection, table: Table, cells: Sequence[tuple[Column, Sql]], where: Sql
+    ) -> Feed:
+        exported = [(column, self._exported(sql, column)) for column, sql in cells]
+        return CursorFeed(connection, table, exported, where)
 
     def _exported(self, sql: Sql, column: Column) -> Sql:
         if column.type.startswith("bit"):

@@ -14,6 +14,8 @@ _TABLES = """
     SELECT t.table_name, t.table_type, e.transactions FROM information_schema.tables t
     LEFT JOIN information_schema.engines e ON e.engine = t.engine
     WHERE t.table_schema = %(db)s AND t.table_type <> 'SEQUENCE' ORDER BY t.table_name"""
+_READ_ONLY_VIEWS = """
+    SELECT table_name FROM information_schema.views WHERE table_schema = %(db)s AND is_updatable = 'NO'"""
 _COLUMNS = """
     SELECT table_name, column_name, data_type, column_type, is_nullable, character_maximum_length,
            numeric_precision - numeric_scale, generation_expression, collation_name
@@ -86,6 +88,9 @@ def _read_tables(connection: sa.Connection, database: str, is_default: bool) -> 
         )
         for name, kind, transactions in _rows(connection, _TABLES, database)
     }
+    if any(table.is_view for table in tables.values()):
+        for (name,) in _rows(connection, _READ_ONLY_VIEWS, database):
+            tables[name].is_writable = False
     for name, *description in _rows(connection, _COLUMNS, database):
         if name in tables:
             tables[name].columns[description[0]] = _column(*description)

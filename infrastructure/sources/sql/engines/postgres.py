@@ -24,6 +24,7 @@ from infrastructure.sources.sql.engines.dialect import (
     constant,
     value,
 )
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.engines.postgres_feed import CopyFeed
 from infrastructure.sources.sql.engines.postgres_lines import copy_lines
 from infrastructure.sources.sql.engines.statements import Prefixed, as_written, create_index, table_name
@@ -62,6 +63,7 @@ _PAGES = sa.text("""
 
 class Postgres(Dialect):
     error = psycopg.Error
+    keeps_text_as_bytes = False
 
     def create_engine(self) -> sa.Engine:
         return sa.create_engine(
@@ -172,7 +174,7 @@ class Postgres(Dialect):
 
     def phone_key(self, rows: sa.FromClause, table: Table, column: str) -> Sql:
         marks = constant(f"'{spellings.PHONE_PUNCTUATION}'")
-        digits = sa.func.translate(self.exact(rows.c[column]), marks, constant("''"))
+        digits = sa.func.translate(self.exact(cell(rows, table.column(column))), marks, constant("''"))
         tail = sa.func.right(digits, constant(str(spellings.PHONE_TAIL)))
         return sa.case((digits.bool_op("~")(constant("'[^0-9]'")), constant("'?'")), else_=tail)
 
@@ -210,8 +212,14 @@ class Postgres(Dialect):
     def lines(self, connection: sa.Connection, query: sa.Select[Any]) -> Iterator[Lines]:
         return copy_lines(connection, query)
 
-    def feed(self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql) -> Feed:
-        return CopyFeed(connection, table, columns, where)
+    def feed(
+        self, connection: sa.Connection, table: Table, cells: Sequence[tuple[Column, Sql]], where: Sql
+    ) -> Feed:
+        return CopyFeed(connection, table, cells, where)
+
+    def without_rows_of(self, connection: sa.Connection, rows: sa.FromClause, heirs: Sequence[Table]) -> Sql:
+        stored_in: Sql = sa.column("tableoid", _selectable=rows)
+        return sa.and_(*(stored_in != _cast(value(table_name(connection, t)), "regclass") for t in heirs))
 
 
 class _Named(sa.types.UserDefinedType[Any]):

@@ -1,16 +1,19 @@
 """Reads PostgreSQL's catalog. A partitioned table is one table, with its partitions' keys."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import sqlalchemy as sa
 
-from domain.data_map.schema import Column, Index, Kind, Reference, Schema, Table
+from domain.data_map.schema import Column, Index, Kind, Reference, Schema, Table, mentions
 
 _RELATIONS = """
     SELECT c.oid, coalesce(pg_partition_root(c.oid)::oid, c.oid) AS root, n.nspname, c.relname, c.relkind,
            pg_table_is_visible(c.oid) AS visible,
-           c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS inherited
+           c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS inherited,
+           (SELECT min(inhparent) FROM pg_inherits WHERE inhrelid = c.oid AND NOT c.relispartition) AS parent,
+           c.relkind <> 'm' AND (c.relkind <> 'v' OR pg_relation_is_updatable(c.oid, true) & 20 > 0) AS writable
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.oid >= 16384 AND n.nspname !~ '^pg_'
       AND n.nspname <> 'information_schema'
@@ -42,6 +45,10 @@ _CONSTRAINTS = """
     SELECT conrelid, contype, conkey, confrelid, confkey, confdeltype, confupdtype,
            pg_get_expr(conbin, conrelid) AS test
     FROM pg_constraint WHERE contype IN ('f', 'c') AND conrelid >= 16384 ORDER BY oid"""
+_BEHIND_VIEWS = """
+    SELECT DISTINCT r.ev_class, d.refobjid, d.refobjsubid FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid
+    WHERE d.classid = 'pg_rewrite'::regclass AND d.refclassid = 'pg_class'::regclass AND d.refobjsubid > 0
+      AND r.ev_class >= 16384 AND r.ev_class <> d.refobjid ORDER BY 1"""
 # Any change to a catalog row gives it a new xmin. Temporary tables, ours among them, are left out.
 VERSION = """
     WITH own AS (SELECT oid, xmin FROM pg_class WHERE oid >= 16384 AND relpersistence <> 't')
@@ -93,8 +100,23 @@ def read_schema(connection: sa.Connection) -> Schema:
             if row.indisprimary and not partial:
                 table.primary_key = tuple(filter(None, columns))
     foreign_keys = _read_constraints(connection, tables, names)
+    for row in (row for row in relations if row.parent in roots):
+        roots[row.oid].parent = roots[row.parent].name
+    if any(table.is_view for table in roots.values()):
+        for view, table_id, number in connection.exec_driver_sql(_BEHIND_VIEWS):
+            if view in roots and table_id in tables:
+                _look_behind(roots[view], tables[table_id], names[table_id, number])
     encoding = connection.exec_driver_sql("SHOW server_encoding").scalar()
     return Schema({table.name: table for table in roots.values()}, foreign_keys, encoding == "UTF8")
+
+
+def _look_behind(view: Table, table: Table, name: str) -> None:
+    """A view declares no constraints, but a mask must meet those of the column that it shows by that name."""
+    if name in view.columns:
+        view.columns[name] = replace(view.columns[name], nullable=table.columns[name].nullable)
+        view.checks += [check for check in table.checks if mentions(check, name) and check not in view.checks]
+        if table.must_differ(name):
+            view.indexes.append(Index((name,), unique=True, partial=True))
 
 
 def _read_constraints(
@@ -123,6 +145,7 @@ def _table(row: sa.Row[Any]) -> Table:
         is_stored_view=row.relkind == "m",
         is_foreign=row.relkind == "f",
         rolls_back=row.relkind != "f",
+        is_writable=row.writable,
     )
 
 

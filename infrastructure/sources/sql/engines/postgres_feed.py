@@ -20,15 +20,21 @@ _FORMULA_CODES = ", ".join(str(ord(start)) for start in FORMULA_STARTS)
 
 class CopyFeed:
     def __init__(
-        self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql
+        self, connection: sa.Connection, table: Table, cells: Sequence[tuple[Column, Sql]], where: Sql
     ) -> None:
         self._driver = cast("psycopg.Connection[Any]", connection.connection.driver_connection)
-        self._columns = columns
+        self._columns = [column for column, _ in cells]
         self._quote = connection.dialect.identifier_preparer.quote_identifier
         order = (clause(table).c[name] for name in table.primary_key)
-        query = sa.select(sa.text("*")).select_from(clause(table)).where(where).order_by(*order)
+        query = (
+            sa.select(*(sql.label(f"habeas_{at}") for at, (_, sql) in enumerate(cells)))
+            .select_from(clause(table))
+            .where(where)
+            .order_by(*order)
+        )
         compiled = query.compile(connection, compile_kwargs={"render_postcompile": True})
-        self._rest = str(compiled).removeprefix("SELECT *")
+        names = ", ".join(self._quote(column.name) for column in self._columns)
+        self._rest = f"FROM ({compiled}) AS habeas_cells" + (f" ({names})" if names else "")
         self._parameters = compiled.params
 
     def json_lines(self) -> Chunks:

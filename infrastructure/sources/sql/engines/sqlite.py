@@ -16,6 +16,7 @@ from infrastructure.sources.sql.engines import dialect as causes
 from infrastructure.sources.sql.engines import spellings, sqlite_catalog
 from infrastructure.sources.sql.engines.cursor_feed import CursorFeed
 from infrastructure.sources.sql.engines.dialect import Dialect, Row, Sql, clause, constant, value
+from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.engines.statements import Prefixed, as_written, create_index
 from infrastructure.sources.sql.urls import sqlite_path
 
@@ -145,7 +146,7 @@ class Sqlite(Dialect):
         )
 
     def phone_key(self, rows: sa.FromClause, table: Table, column: str) -> Sql:
-        digits = spellings.without_punctuation(rows.c[column])
+        digits = spellings.without_punctuation(cell(rows, table.column(column)))
         tail = sa.func.substr(digits, constant(str(-spellings.PHONE_TAIL)))
         return sa.case((_glob(digits, "*[^0-9]*"), constant("'?'")), else_=tail)
 
@@ -174,10 +175,10 @@ class Sqlite(Dialect):
                 return constant(name)
         return None
 
-    def feed(self, connection: sa.Connection, table: Table, columns: Sequence[Column], where: Sql) -> Feed:
-        return CursorFeed(
-            connection, table, [(column, clause(table).c[column.name]) for column in columns], where
-        )
+    def feed(
+        self, connection: sa.Connection, table: Table, cells: Sequence[tuple[Column, Sql]], where: Sql
+    ) -> Feed:
+        return CursorFeed(connection, table, cells, where)
 
 
 def _driver(connection: sa.Connection) -> sqlite3.Connection:

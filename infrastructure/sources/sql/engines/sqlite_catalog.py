@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from domain.data_map.schema import Column, Index, Kind, Reference, Schema, Table
 
-_OBJECTS = "SELECT type, name, coalesce(sql, '') AS sql FROM sqlite_master ORDER BY name"
+_OBJECTS = "SELECT type, name, tbl_name, coalesce(sql, '') AS sql FROM sqlite_master ORDER BY name"
 _COLUMNS = 'SELECT name, type, "notnull", pk, hidden FROM pragma_table_xinfo(?)'
 _INDEXES = """
     SELECT i.name AS index_name, i."unique", i.partial, c.name
@@ -39,10 +39,12 @@ def read_schema(connection: sa.Connection) -> Schema:
     # A full-text table keeps its index in tables of its own, which change when it does.
     parts = "data idx content docsize config segments segdir stat node parent rowid"
     shadows = {f"{name}_{part}" for name in virtual for part in parts.split()}
+    with_triggers = {row.tbl_name.lower() for row in objects if row.type == "trigger"}
     tables = {}
     for row in objects:
         if row.type in ("table", "view") and not row.name.startswith("sqlite_") and row.name not in shadows:
             table = Table(row.name, None, row.name, is_view=row.type == "view")
+            table.is_writable = not table.is_view or row.name.lower() in with_triggers
             try:
                 _read_columns(connection, table, row.sql)
             except sa.exc.OperationalError:

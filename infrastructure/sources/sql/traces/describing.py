@@ -14,7 +14,7 @@ from infrastructure.sources.sql.contacts import unless_mask
 from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.person_names import NameColumns, name_columns
 from infrastructure.sources.sql.selection import Selection
-from infrastructure.sources.sql.session import Session, except_for
+from infrastructure.sources.sql.session import Session, any_of, except_for
 from infrastructure.sources.sql.traces.table_reader import TableReader
 
 _STREET = re.compile(
@@ -33,14 +33,15 @@ def street_columns(mapped: Mapped) -> list[Column]:
         named = tuple(
             n for n in mapped.rules.personal if n not in details and _STREET.fullmatch("".join(words(n)))
         )
-    columns = (mapped.table.columns.get(name) for name in named)
-    return [column for column in columns if column and column.kind in (Kind.TEXT, Kind.OTHER)]
+    columns = (mapped.table.columns[name] for name in named if name in mapped.columns)
+    return [column for column in columns if column.kind in (Kind.TEXT, Kind.OTHER)]
 
 
 def phone_columns(mapped: Mapped) -> list[Column]:
     """Those that the map erases but does not identify by, such as an address's."""
     details = {detail.column for detail in mapped.details}
-    named = (n for n in mapped.rules.personal if n not in details and any(map(_PHONE.fullmatch, words(n))))
+    own = (name for name in mapped.rules.personal if name in mapped.columns)
+    named = (n for n in own if n not in details and any(map(_PHONE.fullmatch, words(n))))
     return [column for name in named if (column := mapped.table.columns[name]).kind is Kind.TEXT]
 
 
@@ -83,14 +84,15 @@ def values_in(plan: Plan, mapped: Mapped, row: PickedRow, region: str | None) ->
 
 
 def describe(session: Session, selection: Selection, source: str, region: str | None) -> Description:
-    plan, values, shared_rows = session.plan, set[Value](), {}
-    for name, mapped in plan.tables.items():
-        theirs, alone = selection.theirs[name], selection.theirs_alone[name]
+    plan, values, shared_rows = session.plan, set[Value](), dict[str, tuple[str, ...]]()
+    for key, mapped in plan.with_parts.items():
+        theirs, alone = selection.theirs[key], selection.theirs_alone[key]
+        staying = any_of([None if alone is theirs else except_for(theirs, alone), selection.kept(mapped)])
         with working_on(mapped.label):
-            if alone is not theirs and searchable_columns(mapped.table):
-                shared = TableReader(session, mapped.table).read(session, except_for(theirs, alone))
-                if ids := tuple(row.id for row in shared):
-                    shared_rows[f"{source}.{name}"] = ids
+            if staying and searchable_columns(mapped.table):
+                name = f"{source}.{mapped.name}"
+                if ids := tuple(row.id for row in TableReader(session, mapped.table).read(session, staying)):
+                    shared_rows[name] = (*shared_rows.get(name, ()), *ids)
             if columns := described_columns(plan, mapped):
                 for row in TableReader(session, mapped.table, columns).read(session, alone):
                     values.update(

@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from application.ports.search import Edit
 from domain.data_map.findings import Flaw
+from domain.data_map.paths import ARROW
 from domain.data_map.plan import Mapped, Plan
 from domain.data_map.schema import Column, Table
 from domain.kinds import EraseAction
@@ -75,8 +76,12 @@ def _new_text(session: Session, table: Table, edit: Edit) -> Sql:
 
 def redactable(plan: Plan, mapped: Mapped) -> list[Column]:
     """The columns in which `own_rows = "redact"` looks. Changing a key could change whose a row is."""
-    if plan.traces.own_rows != "redact" or mapped.rules.erase is not EraseAction.ANONYMIZE:
+    if mapped.rules.erase is not EraseAction.ANONYMIZE or mapped.is_value_by_key:
         return []
+    found_in = {mapped.table.column(d.column).stored_in for d in mapped.details if d.form == "mention"}
+    mentions = [mapped.table.columns[name] for name in sorted(found_in - set(mapped.erased))]
+    if plan.traces.own_rows != "redact":
+        return mentions
     keys = {name for key in plan.references if key.table == mapped.name for name in key.columns}
     keys.update(name for key in plan.references_to(mapped.name) for name in key.target_columns)
     decided = {
@@ -84,8 +89,17 @@ def redactable(plan: Plan, mapped: Mapped) -> list[Column]:
         for place, rule in plan.traces.columns.items()
         if rule.action is not TraceAction.REDACT
     }
-    left = {*keys, *mapped.erased, *mapped.deciding_columns, *mapped.table.primary_key, *decided}
-    return [c for c in searchable_columns(mapped.table) if c.name not in left and c.formula is None]
+    deciding = mapped.deciding_columns
+    if mapped.table.row_key:
+        # Such rows are found again by their key, and no id inside a document or a value is ever redacted.
+        inside = {
+            *mapped.masked_paths,
+            *(mapped.table.column(name).stored_in for name in keys if ARROW in name),
+        }
+        deciding -= inside
+    left = {*keys, *mapped.erased, *deciding, *mapped.table.primary_key, *decided}
+    own = (c for c in searchable_columns(mapped.table) if c.name in mapped.columns and c not in mentions)
+    return [*mentions, *(c for c in own if c.name not in left and c.formula is None)]
 
 
 def redact_own_rows(

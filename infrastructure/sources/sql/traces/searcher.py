@@ -20,7 +20,7 @@ from domain.traces.values import Description, Value
 from infrastructure.sources.sql.database import Database
 from infrastructure.sources.sql.engines.dialect import clause
 from infrastructure.sources.sql.selection import Selection
-from infrastructure.sources.sql.session import except_for
+from infrastructure.sources.sql.session import Session, except_for
 from infrastructure.sources.sql.traces.describing import describe, described_columns, values_in
 from infrastructure.sources.sql.traces.redacting import redact_cells, redactable
 from infrastructure.sources.sql.traces.scanning import TRUST_SECONDS, Scan
@@ -65,15 +65,7 @@ class SqlSearcher:
         with self._database.session() as session:
             selection = Selection(session, subject, self._region)
             for name in session.plan.tables.keys() & set(tables):
-                mapped, theirs, alone = (
-                    session.plan.tables[name],
-                    selection.theirs[name],
-                    selection.theirs_alone[name],
-                )
-                reader = TableReader(session, mapped.table)
-                shared = {row.id for row in reader.read(session, except_for(theirs, alone))}
-                own = {row.id for row in reader.read(session, alone)}
-                found[name] = OwnRows(own, shared, _coverage(session.plan, mapped))
+                found[name] = _own_rows(session, selection, session.plan.tables[name])
         return found
 
     def tables(self) -> list[SearchTable]:
@@ -148,12 +140,26 @@ def _holding(needle: Needle, values: Iterable[Value]) -> Iterator[Value]:
 
 def _may_hold_a_file(column: Column) -> bool:
     """Short binary columns are ids and hashes."""
-    return column.type == "oid" or (
+    return column.is_large_object or (
         column.kind is Kind.BINARY and not (column.length and column.length <= 64)
     )
 
 
-def _coverage(plan: Plan, mapped: Mapped) -> dict[str, Coverage]:
+def _own_rows(session: Session, selection: Selection, table: Mapped) -> OwnRows:
+    reader, own = TableReader(session, table.table), OwnRows({}, set())
+    for mapped in (table, *table.parts):
+        theirs, alone = selection.theirs[mapped.key], selection.theirs_alone[mapped.key]
+        own.shared.update(row.id for row in reader.read(session, except_for(theirs, alone)))
+        kept = dict.fromkeys(mapped.columns, Coverage.RETAINED)
+        for rows, columns in ((alone, coverage(session.plan, mapped)), (selection.kept(mapped), kept)):
+            own.columns.update(
+                {row.id: own.columns.get(row.id, {}) | columns for row in reader.read(session, rows)}
+            )
+    return structs.replace(own, is_retained=table.rules.erase is EraseAction.RETAIN)
+
+
+def coverage(plan: Plan, mapped: Mapped) -> dict[str, Coverage]:
+    """What an erasure does to each column of the person's own rows. A document counts if it is redacted."""
     if mapped.rules.erase is not EraseAction.ANONYMIZE:
         whole = Coverage.ERASED if mapped.rules.erase is EraseAction.DELETE else Coverage.RETAINED
         return dict.fromkeys(mapped.table.columns, whole)

@@ -29,6 +29,8 @@ class TableReader:
         self._key = [self._rows.c[name] for name in self.key]
         self._as_key = [self._dialect.portable(self._rows.c[n], table.columns[n]) for n in self.key]
         self.number: Sql | None = None
+        # Another tenant's rows are neither read nor written.
+        self._in_scope = session.scope(table, self._rows, or_nobodys=True)
 
     @property
     def order(self) -> list[Sql]:
@@ -37,9 +39,8 @@ class TableReader:
     def select(self) -> sa.Select[Any]:
         texts = (self._dialect.text(self._rows.c[column.name]) for column in self.columns)
         cells = (*([self.number] if self.number is not None else ()), *self._as_key, *texts)
-        return sa.select(*(cell.label(f"habeas_{at}") for at, cell in enumerate(cells))).select_from(
-            self._rows
-        )
+        labelled = (cell.label(f"habeas_{at}") for at, cell in enumerate(cells))
+        return sa.select(*labelled).select_from(self._rows).where(self._in_scope)
 
     def position(self, row: Sequence[Any]) -> list[Any]:
         return list(row[: len(self.order)])
@@ -70,7 +71,7 @@ class TableReader:
         if self.key:
             return sa.and_(*(column == value(part) for column, part in zip(self._key, row.key, strict=True)))
         cells = ((name, cell.text) for name, cell in row.cells.items() if name not in but)
-        return sa.and_(sa.true(), *(self.has_text(name, text) for name, text in cells))
+        return sa.and_(self._in_scope, *(self.has_text(name, text) for name, text in cells))
 
     def has_text(self, name: str, text: str) -> Sql:
         same = self._dialect.exact(self._rows.c[name]) == value(text)
