@@ -68,7 +68,7 @@ def exported_table(
         described,
         feed,
         withheld,
-        " ".join(map(str, reasons)) or None,
+        "; ".join(map(str, reasons)) or None,
         rules.label,
         labels,
     )
