@@ -63,11 +63,16 @@ class Database:
     @contextmanager
     def _transaction(self, write: bool) -> Iterator[sa.Connection]:
         with self._engine.connect() as connection:
+            pooled, driver = connection.connection, connection.connection.dbapi_connection
             try:
                 self._dialect.begin(connection, write=write)
                 yield connection
             except BaseException:
                 # It may be in mid-stream or have a setting changed. Closing it also rolls back.
+                if driver and pooled.is_valid and pooled.is_detached:
+                    # `invalidate` does not close one that has left the pool, and it would keep its locks.
+                    with suppress(self._dialect.error):
+                        driver.close()
                 connection.invalidate()
                 raise
             # The work is done, and perhaps committed: a connection lost now changes nothing.
