@@ -6,6 +6,7 @@ database: as a subquery when reading, and in a temporary table when writing, so 
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import sqlalchemy as sa
@@ -18,6 +19,8 @@ from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.session import Rows, Session, both
 
 MOST_IN_MEMORY = 1000
+# Shared, since one transaction may make several selections.
+_TABLE_NUMBERS = count(1)
 
 _Form = Callable[[Sql], Sql]
 
@@ -57,7 +60,6 @@ class Keys:
         self._dialect = session.dialect
         self._tables = session.plan.schema.tables
         self._fetched: dict[object, list[Row]] = {}
-        self._set_aside = 0
 
     def pointing_at(self, reference: Reference, targets: Rows | None, *, whole: bool = False) -> Keyed | None:
         """The rows that refer to `targets`. `whole` fetches the keys however many they are."""
@@ -145,8 +147,7 @@ class Keys:
         return keys if whole else self._fetched.setdefault(memo, keys)
 
     def _keep(self, query: sa.Select[Any], first: Column) -> sa.Select[Any]:
-        self._set_aside += 1
-        name = f"habeas_keys_{self._set_aside}"
+        name = f"habeas_keys_{next(_TABLE_NUMBERS)}"
         self._dialect.set_aside(self._session.connection, name, self._session.held(query), first)
         return sa.select(sa.table(name, *map(sa.column, query.selected_columns.keys())))
 
