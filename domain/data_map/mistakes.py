@@ -6,12 +6,13 @@ from datetime import date, datetime, time
 from msgspec import Struct
 
 from domain.data_map.model import DataMap, Part, TableMap, Where
-from domain.data_map.paths import ANY, ARROW, column_of, is_well_formed, path_of
+from domain.data_map.paths import ANY, column_of, covers, is_well_formed, path_of
 from domain.data_map.periods import is_period
 from domain.kinds import EraseAction
 from domain.traces.reports import TraceAction
 
 _VALUE_TYPES = (str, int, float, bool, date, datetime, time)
+_EXAMPLE_PATH = "column->key->0->key"
 _Problems = Iterator[tuple[tuple[str, ...], str]]
 
 
@@ -24,8 +25,18 @@ class Mistake(Struct, frozen=True):
 
 
 def mistakes(data_map: DataMap) -> Iterator[Mistake]:
+    checks = (
+        _in_table,
+        _in_values,
+        _in_parts,
+        _beside_parts,
+        _in_paths,
+        _in_keep,
+        _in_key_value,
+        _in_conditions,
+    )
     for name, table in data_map.tables.items():
-        for check in (_in_table, _in_values, _in_parts, _in_paths, _in_keep, _in_key_value, _in_conditions):
+        for check in checks:
             for key, problem in check(data_map, name, table):
                 yield Mistake(("tables", name, *key), problem)
         yield from _in_links(data_map, name, table)
@@ -50,24 +61,34 @@ def _in_table(data_map: DataMap, name: str, table: TableMap) -> _Problems:
         yield (), "needs `identify` or `belongs_to`, to say whose its rows are."
     if table.erase is EraseAction.RETAIN and not (table.reason or "").strip():
         yield ("reason",), 'is required with erase = "retain". The person is told it.'
-    for column in (column for column in table.replace if column not in erased):
+    by_key = table.key_value and table.key_value.value
+    for column in (column for column in table.replace if column not in (*erased, by_key)):
         yield ("replace", column), "is not erased. List it under `personal` or `secret` too."
-    for key, columns in {"not_personal": table.not_personal, "not_theirs": table.not_theirs}.items():
-        for column in (column for column in columns if column in erased):
-            yield (key,), f'"{column}" is also listed as personal, secret or identifying.'
+    for column in (column for column in table.not_personal if column in erased):
+        yield ("not_personal",), f'"{column}" is also listed as personal, secret or identifying.'
+    for column, other in ((a, b) for a in table.not_theirs for b in erased if _overlap(a, b)):
+        yield ("not_theirs",), f'"{column}" is nobody\'s, but "{other}" is personal, secret or identifying.'
     if table.identify.former_email and not table.identify.contact_id:
         yield ("identify", "former_email"), "belongs on the contact table alone. Use `email` here."
     if table.identify.mention and table.identify.contact_id:
         yield ("identify", "mention"), "cannot pick a contact. Use `email`, or put it in a part."
 
 
+def _overlap(one: str, other: str) -> bool:
+    first, second = path_of(one), path_of(other)
+    return column_of(one) == column_of(other) and (covers(first, second) or covers(second, first))
+
+
 def _in_values(data_map: DataMap, name: str, table: TableMap) -> _Problems:
     owners: list[TableMap | Part] = [table, *table.parts]
     owning = {table.identify.contact_id, *(c for o in owners for link in o.belongs_to for c in link.on)}
+    owning.update(data_map.scope if table.scope is None else table.scope)
     values = {"on_opt_out": table.on_opt_out, "on_limit": table.on_limit, "on_erase": table.on_erase}
     for key, columns in ({"correctable": table.correctable} | values).items():
         for column in (column for column in columns if column in owning):
             yield (key,), f'"{column}" says whose a row is, so it cannot be written. Remove it.'
+        if columns and table.parts and not _says_whose(data_map, name):
+            yield (key,), "is for the row's owner, and this table has only parts. Remove it."
     for key, chosen in ({"replace": table.replace} | values).items():
         for column in (column for column, value in chosen.items() if not isinstance(value, _VALUE_TYPES)):
             yield (key, column), "must be text, a number, a date, true or false. Put JSON in quotes."
@@ -98,6 +119,9 @@ def _in_parts(data_map: DataMap, name: str, table: TableMap) -> _Problems:
         for detail in data_map.details(name, part):
             if column_of(detail.column) not in part.columns and detail.column not in part.columns:
                 yield ("parts",), f'"{column_of(detail.column)}" finds the part. Add it to its `columns`.'
+
+
+def _beside_parts(data_map: DataMap, name: str, table: TableMap) -> _Problems:
     in_parts = {column for part in table.parts for column in part.columns}
     for detail in data_map.details(name):
         if detail.table == name and column_of(detail.column) in in_parts:
@@ -111,13 +135,12 @@ def _in_paths(data_map: DataMap, name: str, table: TableMap) -> _Problems:
     owners: list[Part | None] = [None, *table.parts]
     finding = [detail.column for part in owners for detail in data_map.details(name, part)]
     links = [link for part in owners for link in (part or table).belongs_to]
-    finding += [column for link in links for column in (*link.on, *link.on.values(), *link.where)]
+    finding += [column for link in links for column in (*link.on, *link.on.values())]
+    finding += [column for _, where in _conditions(data_map, name, table) for column in where]
+    finding += [keep.since for keep in table.keep if keep.since]
     for column in (*finding, *table.personal, *table.secret, *table.not_theirs):
         if not is_well_formed(path_of(column)):
-            yield (
-                (),
-                f'"{column}" is no path. Write column{ARROW}key{ARROW}key, with no quotes or backslashes.',
-            )
+            yield (), f'"{column}" is no path. Write {_EXAMPLE_PATH}, with no quotes, spaces or brackets.'
     for column in (column for column in finding if ANY in path_of(column)):
         yield (), f'"{column}" finds rows, so it must name one value. For emails in a list, use `mention`.'
 
@@ -144,13 +167,21 @@ def _in_keep(data_map: DataMap, name: str, table: TableMap) -> _Problems:
 def _in_key_value(data_map: DataMap, name: str, table: TableMap) -> _Problems:
     if (rules := table.key_value) is None:
         return
-    if {rules.key, rules.value} & {*table.personal, *table.secret}:
+    if rules.key == rules.value:
+        yield ("key_value",), "`key` and `value` are the same column."
+    listed = (*table.personal, *table.secret, *table.not_theirs, *table.on_erase)
+    if {rules.key, rules.value} & set(map(column_of, listed)):
         yield ("key_value",), "decides for its two columns. Take them out of the table's other lists."
     for key in (key for key in rules.not_personal if key in (*rules.personal, *rules.secret)):
         yield ("key_value", "not_personal"), f'"{key}" is also listed as personal or secret.'
 
 
 def _in_conditions(data_map: DataMap, name: str, table: TableMap) -> _Problems:
+    for key, where in _conditions(data_map, name, table):
+        yield from _in_condition((key,), where)
+
+
+def _conditions(data_map: DataMap, name: str, table: TableMap) -> list[tuple[str, Where]]:
     parts: list[Part | None] = [None, *table.parts]
     conditions = {
         "scope": [table.scope or {}],
@@ -158,9 +189,7 @@ def _in_conditions(data_map: DataMap, name: str, table: TableMap) -> _Problems:
         "belongs_to": [link.where for part in parts for link in (part or table).belongs_to],
         "identify": [dict(detail.where) for part in parts for detail in data_map.details(name, part)],
     }
-    for key, wheres in conditions.items():
-        for where in wheres:
-            yield from _in_condition((key,), where)
+    return [(key, where) for key, wheres in conditions.items() for where in wheres]
 
 
 def _in_condition(key: tuple[str, ...], where: Where) -> _Problems:

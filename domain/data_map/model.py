@@ -105,6 +105,7 @@ class TableMap(Struct, frozen=True, kw_only=True, omit_defaults=True):
     on_opt_out: dict[str, Any] = {}
     on_limit: dict[str, Any] = {}
     full_name: tuple[str, ...] | None = None
+    username: str | None = None
     street: tuple[str, ...] | None = None
     scope: Where | None = None
     label: str | None = None
@@ -114,7 +115,7 @@ class TableMap(Struct, frozen=True, kw_only=True, omit_defaults=True):
     def discloses(self, column: str, categories: Collection[Category] | None) -> bool:
         """A document or a key-value column is disclosed if anything in it is asked for."""
         inside = [category for name, category in self.personal.items() if column_of(name) == column]
-        if self.key_value and column == self.key_value.value:
+        if self.key_value and column in (self.key_value.key, self.key_value.value):
             inside += self.key_value.personal.values()
         own = self.personal.get(column, self.category)
         return categories is None or any(category in categories for category in (own, *inside))
@@ -173,7 +174,7 @@ class DataMap(Struct, frozen=True, omit_defaults=True):
         details = [d for owner in self.tables for d in self.details(owner) if d.table == name]
         details += [detail for part in table.parts for detail in self.details(name, part)]
         by_key = table.key_value and table.key_value.value
-        identifying = [d.column for d in details if d.form != "mention" and d.column != by_key]
+        identifying = [d.column for d in details if d.form != "mention" and column_of(d.column) != by_key]
         return list(dict.fromkeys([*table.personal, *table.secret, *identifying]))
 
 

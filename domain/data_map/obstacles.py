@@ -73,6 +73,13 @@ def against_keeping(mapped: Mapped) -> Iterator[Flaw]:
         if column.kind not in (Kind.DATE, Kind.TIMESTAMP, Kind.INTEGER, Kind.TEXT):
             problem = f'"{column.name}" ({column.type}) holds no date, so no period can run from it.'
             yield Flaw(mapped.label, problem, "Name a date, a timestamp or a Unix time as `since`.")
+    for name, wanted in (pair for keep in mapped.rules.keep for pair in (keep.where | keep.unless).items()):
+        tested = table.find(name)
+        if tested and tested.choices and not tested.type.startswith("set"):
+            for one in wanted if isinstance(wanted, tuple) else (wanted,):
+                if isinstance(one, str) and one not in ("", *tested.choices):
+                    fix = f"Its values are: {', '.join(tested.choices)}."
+                    yield Flaw(mapped.label, f'In `keep`, "{name}" can never be "{one}".', fix)
 
 
 def _against_masking(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:

@@ -15,6 +15,7 @@ from typing import Generic, TypeVar
 from domain.data_map.graph import is_cycle
 from domain.data_map.model import Keep
 from domain.data_map.plan import Link, Mapped, Plan
+from domain.data_map.schema import Reference
 
 # Some of one table's rows, in whatever form the source can query. None stands for no rows.
 R = TypeVar("R")
@@ -32,6 +33,7 @@ class RowOwnership(ABC, Generic[R]):
         owners = plan.with_parts.items()
         self._with_email = {key: self.with_email(m) for key, m in owners if m is not plan.contact}
         self._identified = {key: self._identify(mapped) for key, mapped in owners}
+        self._without_others: dict[str, tuple[R | None, R | None]] = {}
         self.theirs: dict[str, R | None] = {}
         for group in plan.order:
             self._resolve(group, self.theirs, {})
@@ -157,24 +159,56 @@ class RowOwnership(ABC, Generic[R]):
         direct = self.plan.direct_links(mapped)
         below = (reached[link] for link in mapped.links if not link.pointed_at and link not in direct)
         pointed_at = self.any_of(
-            self.except_for(reached[link], self._anothers_by_key(link))
-            for link in mapped.links
-            if link.pointed_at
+            self.except_for(rows, self._records_of_others(link.reference, rows, self.naming_no_contact))
+            for link, rows in ((link, reached[link]) for link in mapped.links if link.pointed_at)
         )
-        indirect = self.any_of([self._identified[mapped.key], *below, self.except_for(pointed_at, shared)])
+        identified, with_email = self._with_details(mapped)
+        by_links = self.any_of([*below, self.except_for(pointed_at, shared)])
+        indirect = self.any_of([identified, by_links])
         if not direct:
             return indirect
         unowned = self.both(indirect, self.naming_nobody(direct))
         # If the row's contact is gone, its email counts. A phone does not: households share one.
-        orphaned = self.both(self._with_email.get(mapped.key), self.naming_no_contact(direct))
+        # The pair that names such a contact goes with the rest of its record.
+        is_pairs = direct == self.plan.links_by_value(mapped)
+        orphans = self.any_of([with_email, by_links]) if is_pairs else with_email
+        orphaned = self.both(orphans, self.naming_no_contact(direct))
         return self.any_of([*(reached[link] for link in direct), unowned, orphaned])
 
-    def _anothers_by_key(self, link: Link) -> R | None:
-        """A record whose key-value row names another contact is that contact's, like one whose column does."""
-        pairs = self.plan.tables[link.parent]
-        if not (pairs.rules.key_value and self.plan.direct_links(pairs)):
+    def _with_details(self, mapped: Mapped) -> tuple[R | None, R | None]:
+        """The rows found by any detail, and those found by email. Neither has pairs of others' records."""
+        key = mapped.key
+        if not self.plan.links_by_value(mapped):
+            return self._identified[key], self._with_email.get(key)
+        if key not in self._without_others:
+            self._without_others[key] = (
+                self._outside_records_of_others(mapped, self._identified[key], self.naming_nobody),
+                self._outside_records_of_others(mapped, self._with_email[key], self.naming_no_contact),
+            )
+        return self._without_others[key]
+
+    def _outside_records_of_others(
+        self, mapped: Mapped, pairs: R | None, unowned: Callable[[list[Link]], R]
+    ) -> R | None:
+        for link in mapped.links:
+            if not link.pointed_at and link not in self.plan.direct_links(mapped):
+                records = self.follow(Link(link.reference, pointed_at=True), self.in_scope(mapped, pairs))
+                others = self._records_of_others(link.reference, records, unowned)
+                pairs = self.except_for(pairs, self.follow(link, others))
+        return pairs
+
+    def _records_of_others(
+        self, to_record: Reference, records: R | None, unowned: Callable[[list[Link]], R]
+    ) -> R | None:
+        """A record with a pair that names another contact is that contact's, like one whose column does."""
+        mapped = self.plan.tables[to_record.table]
+        if not (records and (links := self.plan.links_by_value(mapped))):
             return None
-        return self.pointed_at_by_other_contacts(link)
+        records = self.in_scope(self.plan.tables[to_record.target], records)
+        pairs = self.in_scope(mapped, self.follow(Link(to_record, pointed_at=False), records))
+        own = (self._enter(link, self.theirs[link.parent]) for link in links)
+        others = self.except_for(pairs, self.any_of([unowned(links), *own]))
+        return self.follow(Link(to_record, pointed_at=True), others)
 
     def _shared(self, mapped: Mapped, alone: dict[str, R | None]) -> R | None:
         """The person's rows here that a row of someone else's points at."""
@@ -216,9 +250,6 @@ class RowOwnership(ABC, Generic[R]):
 
     @abstractmethod
     def in_scope(self, mapped: Mapped, rows: R | None) -> R | None: ...
-
-    @abstractmethod
-    def pointed_at_by_other_contacts(self, link: Link) -> R: ...
 
     @abstractmethod
     def with_contact_id(self, link: Link, contacts: R | None) -> R | None: ...

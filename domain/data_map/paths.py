@@ -1,5 +1,6 @@
-"""Paths into JSON, written `column->key->key`. A number is a place in an array, and * is every key or place."""
+"""Paths into JSON: `column->key->key`. A number is a place in an array, and * is every key or place."""
 
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from decimal import Decimal
@@ -26,8 +27,8 @@ def path_of(name: str) -> Path:
 
 
 def is_well_formed(path: Path) -> bool:
-    """SQLite's paths have no way to write a quote."""
-    return all(step and not re.search(r'["\\\x00-\x1f]', step) for step in path)
+    """SQLite's paths have no way to write a quote. SQL's own `->>'key'` or `key[0]` would match nothing."""
+    return all(step and not re.search(r"""["\\\x00-\x1f]|^[>' ]|[' ]$|\[[\d*]+\]$""", step) for step in path)
 
 
 def parsed(text: str) -> dict[str, Any] | list[Any] | None:
@@ -56,9 +57,9 @@ def covers(pattern: Path, path: Path) -> bool:
 
 def masked(text: str, paths: Mapping[Path, object | None]) -> str:
     """Each path gets its value or, with None, a mask of the same shape, which applications can still read."""
-    return _rewritten(
-        text, {path: _mask if fixed is None else _constant(fixed) for path, fixed in paths.items()}
-    )
+    # As JSON has it, or a date would never equal what was written for it.
+    changes = {path: _mask if to is None else _constant(_decode(_encode(to))) for path, to in paths.items()}
+    return _rewritten(text, changes)
 
 
 def without(text: str, paths: Iterable[Path]) -> str:
@@ -77,7 +78,13 @@ def _rewritten(text: str, changes: Mapping[Path, Callable[[Any], object]]) -> st
     changed: object = document
     for path, change in changes.items():
         changed = _at(changed, path, change)
-    return text if changed == document else _encode(changed).decode()
+    if changed == document:
+        return text
+    written = _encode(changed).decode()
+    # Escapes stay, since the column's character set may not have what they stand for.
+    return (
+        re.sub(r"[^\0-\x7f]+", lambda run: json.dumps(run[0])[1:-1], written) if text.isascii() else written
+    )
 
 
 def _at(node: Any, path: Path, change: Callable[[Any], object]) -> object:

@@ -38,7 +38,7 @@ class Link:
 
 @dataclass(eq=False)
 class Mapped:
-    """A table's rows, or a part of each: some columns with an owner of their own, or a key-value table's value.
+    """A table's rows, or a part of each: columns with an owner of their own, or a key-value table's value.
 
     `label` is the table's name as the map spells it. `erased` are whole columns, and `paths` are in JSON.
     """
@@ -88,6 +88,16 @@ class Mapped:
         names = [column for link in self.links for column in link.own_columns]
         names += [name for detail in self.details for name in (detail.column, *dict(detail.where))]
         return {self.table.column(name).stored_in for name in names}
+
+    @property
+    def written_columns(self) -> set[str]:
+        """Those that anonymizing changes."""
+        return {*self.erased, *self.masked_paths, *self.rules.on_erase}
+
+    @property
+    def not_their_name(self) -> tuple[str, ...]:
+        """The columns that do not hold the owner's name, whatever they are called."""
+        return *self.rules.not_personal, *(name for name in self.table.columns if name not in self.columns)
 
     @property
     def masked_paths(self) -> dict[str, dict[Path, object | None]]:
@@ -162,6 +172,23 @@ class Plan:
         """Those by which a row names its contact."""
         contact = self.contact and self.contact.name
         return [link for link in mapped.links if link.parent == contact and not link.pointed_at]
+
+    def links_by_value(self, mapped: Mapped) -> list[Link]:
+        """Those by which one pair of a key-value table names the contact of its whole record."""
+        pairs = mapped.rules.key_value
+        return [link for link in self.direct_links(mapped) if pairs and pairs.value in link.own_columns]
+
+    def heirs(self, mapped: Mapped) -> dict[Table, Mapped]:
+        """The tables that inherit from this one and that a nearer entry covers, each with that entry."""
+        found = {}
+        for table in (table for table in self.schema.tables.values() if table.parent):
+            line = [table]
+            while line[-1] is not mapped.table and (parent := self.schema.tables.get(line[-1].parent or "")):
+                line.append(parent)
+            nearer = [self.tables[each.name] for each in line[:-1] if each.name in self.tables]
+            if nearer and line[-1] is mapped.table:
+                found[table] = nearer[0]
+        return found
 
     def action(self, name: str) -> EraseAction | None:
         return self.tables[name].rules.erase if name in self.tables else None

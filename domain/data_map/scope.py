@@ -39,10 +39,10 @@ def scopes(
         for key in plain
         if key.enforced and not any(schema.tables[key.table].columns[name].nullable for name in key.columns)
     ]
-    while more := {
-        key.table: Scope(through=key)
-        for key in reversed(required)
-        if key.target in found and key.table not in found and key.table not in own
-    }:
-        found |= more
-    return found
+    heirs = {name: table.parent for name, table in schema.tables.items() if table.parent}
+    while True:
+        more = {key.table: Scope(through=key) for key in reversed(required) if key.target in found}
+        more |= {name: found[parent] for name, parent in heirs.items() if parent in found}
+        if not (new := more.keys() - found.keys() - own.keys()):
+            return found
+        found |= {name: more[name] for name in new}

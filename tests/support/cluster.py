@@ -34,6 +34,7 @@ class Cluster:
             for (schema,) in connection.execute(_SCHEMAS).fetchall():
                 connection.execute(f'DROP SCHEMA "{schema}" CASCADE')
             connection.execute("CREATE SCHEMA public")
+            connection.execute("SELECT lo_unlink(oid) FROM pg_largeobject_metadata")
         self._emptied.append(url)
 
 

@@ -68,6 +68,11 @@ def _check_live(session: Session, mapped: Mapped) -> Judged:
             fix = f"Grant it {'DELETE' if deletes else 'UPDATE'} on the table."
             yield "warning", Flaw(mapped.label, "The database user can export from here, but not erase.", fix)
     yield from _all("warning", missing_indexes(session, mapped))
+    if mapped is session.plan.contact and mapped.name in session.plan.scopes:
+        query = sa.select(sa.literal(1)).select_from(clause(table)).where(session.scope(table, clause(table)))
+        if session.connection.scalar(query.limit(1)) is None:
+            problem = "No contact is in the `scope`, so every request will find nobody."
+            yield "warning", Flaw(mapped.label, problem, "Check its value, case included.")
 
 
 def _check_contact_id(plan: Plan, contact: Mapped) -> Judged:

@@ -79,7 +79,7 @@ class Contacts:
         own = [detail for detail in contact.details if detail.table == contact.name and not detail.where]
         traits, names = (
             self._trait_columns(),
-            name_columns(contact.table, contact.rules.not_personal, tuple(contact.rules.personal)),
+            name_columns(contact.table, contact.not_their_name, tuple(contact.rules.personal)),
         )
         columns = list(dict.fromkeys([*(detail.column for detail in own), *traits, *names.all]))
         cells: dict[str, dict[str, object]] = {}
@@ -142,6 +142,8 @@ class Contacts:
                 for at, name in enumerate(names)
             ),
         ]
+        if holder is not self._contact:
+            where &= self._session.scope(table, clause(table))
         for source in self._ways_to(holder):
             for id, *stored in self._session.connection.execute(
                 sa.select(*cells).select_from(source).where(where, self._in_scope)

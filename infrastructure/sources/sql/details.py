@@ -63,13 +63,12 @@ def _may_be(
 
 
 def rows_with_details(session: Session, mapped: Mapped, subject: Subject, region: str | None) -> Rows | None:
-    wanted = {"email": subject.emails, "phone": subject.phones}
     details = (detail for detail in mapped.details if detail.form != "mention")
-    return any_of(_rows_with(session, detail, wanted[detail.kind], region) for detail in details)
+    return any_of(rows_with_detail(session, detail, subject, region) for detail in details)
 
 
-def _rows_with(session: Session, detail: Detail, wanted: Collection[str], region: str | None) -> Rows | None:
-    if not (wanted := searchable(detail.kind, wanted)):
+def rows_with_detail(session: Session, detail: Detail, subject: Subject, region: str | None) -> Rows | None:
+    if not (wanted := searchable(detail.kind, subject.emails if detail.kind == "email" else subject.phones)):
         return None
     table, exact = clause(session.plan.schema.tables[detail.table]), session.dialect.exact
     column = session.plan.schema.tables[detail.table].column(detail.column)

@@ -82,7 +82,7 @@ class ErasurePass:
         self._session = session
         self._plan = session.plan
         self._selection = selection
-        self._rows = {key: rows_of(mapped) for key, mapped in self._plan.with_parts.items()}
+        self._rows = {key: selection.erased_here(m, rows_of(m)) for key, m in self._plan.with_parts.items()}
         self._to_mask: dict[str, Target] = {}
         self._to_delete: dict[str, Target] = {}
         self._masks: dict[str, dict[str, Mask]] = {}
@@ -135,16 +135,16 @@ class ErasurePass:
 
     def _report(self, mapped: Mapped, counts: dict[str, int]) -> TableErasure:
         rows = counts[mapped.key]
-        if mapped.rules.parts:
+        if mapped.rules.parts or self._plan.heirs(mapped):
             any_part = any_of(self._rows[each.key] for each in (mapped, *mapped.parts))
-            rows = self._session.count(mapped.table, any_part)
+            rows = self._session.count(mapped.table, self._selection.counted_here(mapped, any_part))
         return TableErasure(mapped.rules.erase, rows, self._selection.count_shared(mapped), mapped.reason)
 
     def _changing(self, mapped: Mapped) -> set[str]:
         """The columns that this erasure may change in the table's rows, itself or through a foreign key."""
         whole = mapped.whole or mapped
         owners = (whole, *whole.parts) if mapped.rules.erase is EraseAction.ANONYMIZE else ()
-        changing = {name for m in owners for name in (*m.erased, *m.masked_paths, *m.rules.on_erase)}
+        changing = {name for m in owners for name in m.written_columns}
         for reference in self._plan.references:
             if reference.table == mapped.name and (target := self._plan.tables.get(reference.target)):
                 if target.rules.erase is EraseAction.DELETE:
@@ -174,16 +174,34 @@ class ErasurePass:
                 if flaw := delete_blocker(self._plan, reference):
                     raise Refusal(flaw)
                 if clearable(self._plan, reference):
+                    self._refuse_other_tenants(reference, staying)
                     ends[reference] = staying
         return ends
 
+    def _refuse_other_tenants(self, reference: Reference, staying: Rows) -> None:
+        session, table = self._session, self._plan.schema.tables[reference.table]
+        others = except_for(staying, lambda rows: session.scope(table, rows, or_nobodys=True))
+        if table.name in self._plan.scopes and session.exists(table, others):
+            problem = f"A row of another tenant refers to the person's through {reference}."
+            fix = 'Clear that reference by hand, or set erase = "anonymize".'
+            raise Refusal(Flaw(self._plan.tables[reference.target].label, problem, fix))
+
+    def _hides_other_parts(self, name: str) -> bool:
+        mapped = self._plan.with_parts[name]
+        whole = mapped.whole or mapped
+        others = (each for each in (whole, *whole.parts) if each is not mapped)
+        return any(mapped.written_columns & other.deciding_columns for other in others)
+
     def _mask(self, names: list[str], *, again: bool = False) -> None:
-        for name in names:
+        for name in sorted(names, key=self._hides_other_parts):
             target = self._to_mask[name]
             with working_on(target.mapped.label):
                 count = self._session.count(target.mapped.table, target.rows) if again else target.count
                 masks = Masker(self._session, target.mapped, count).masks()
-                self._masks[name] = allowing_new_vectors(self._session, target.mapped, target.rows, masks)
+                earlier = self._masks.get(name, {})
+                self._masks[name] = allowing_new_vectors(
+                    self._session, target.mapped, target.rows, masks, earlier
+                )
             target.overwrite(self._masks[name], again=again)
             if target.pinned is None and self._changing(target.mapped) - set(target.mapped.erased):
                 # Clearing a reference may hide these rows from the final read-back.

@@ -10,7 +10,7 @@ from application.ports.exports import ExportedColumn, ExportedTable, Feed
 from application.ports.source import Categories
 from domain.data_map.paths import Path, without
 from domain.data_map.plan import Mapped
-from domain.data_map.schema import Column, Kind
+from domain.data_map.schema import Column, Kind, Reference
 from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from domain.traces.redaction import without_other_emails
@@ -82,7 +82,7 @@ def _cells(
     sql: Sql = rows.c[column.name]
     if pairs and column.name == pairs.value:
         sql = sa.case((~has_secret_key(session.dialect, mapped, rows), sql))
-    elif mapped.rules.parts and column.name not in mapped.table.primary_key:
+    elif mapped.rules.parts and not _only_names_the_row(mapped, column.name):
         visible = _visible_in(selection, mapped, column.name)
         sql = sa.case((visible(rows) if visible else sa.false(), sql))
     if column.is_large_object and column.name in mapped.rules.personal:
@@ -94,8 +94,15 @@ def _cells(
     ):
         names = clause(table).alias()
         name = sa.select(session.dialect.text(names.c[lookup.column]))
-        name = name.where(names.c[lookup.key or table.primary_key[0]] == sql).limit(1)
+        reference = Reference(mapped.name, (column.name,), table.name, (lookup.key or table.primary_key[0],))
+        joined = selection.keys.join(reference, rows, names)
+        name = name.where(joined, sql.is_not(None), session.scope(table, names, or_nobodys=True)).limit(1)
         yield Column(f"{column.name}.{lookup.column}", Kind.TEXT, "text"), name.scalar_subquery()
+
+
+def _only_names_the_row(mapped: Mapped, name: str) -> bool:
+    """A key can be somebody's email."""
+    return name in mapped.table.primary_key and not any(name in m.erased for m in (mapped, *mapped.parts))
 
 
 def _visible_in(selection: Selection, mapped: Mapped, name: str) -> Rows | None:

@@ -12,8 +12,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from domain.data_map.schema import NUMBERS, Column, Kind, Reference, Table
-from infrastructure.sources.sql.conditions import spelt
-from infrastructure.sources.sql.engines.dialect import Dialect, Row, Sql, among, clause, value
+from infrastructure.sources.sql.conditions import has_value
+from infrastructure.sources.sql.engines.dialect import Dialect, Row, Sql, clause, value
 from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.session import Rows, Session, both
@@ -66,9 +66,18 @@ class Keys:
         target, table = self._tables[reference.target], self._tables[reference.table]
         pairs = self._pairs(reference, target, reference.target_columns, table, reference.columns)
         found = self._match(target, _with_keys(targets, pairs, reference), pairs, whole=whole)
-        if found is None or not reference.where:
+        # Where tenants can have the same key, another tenant's row refers to that tenant's.
+        is_per_tenant = table.name in self._session.plan.scopes and not (
+            reference.enforced or target.is_unique(reference.target_columns)
+        )
+        if found is None or not (reference.where or is_per_tenant):
             return found
-        return Keyed(lambda rows: found(rows) & self.of_kind(reference, rows), found.size)
+
+        def pointing(rows: sa.FromClause) -> Sql:
+            in_scope = self._session.scope(table, rows, or_nobodys=True) if is_per_tenant else sa.true()
+            return found(rows) & self.of_kind(reference, rows) & in_scope
+
+        return Keyed(pointing, found.size)
 
     def pointed_at_by(
         self, reference: Reference, pointers: Rows | None, *, whole: bool = False
@@ -94,7 +103,8 @@ class Keys:
 
     def of_kind(self, reference: Reference, rows: sa.FromClause) -> Sql:
         table, text = self._tables[reference.table], self._dialect.text
-        tests = (among(text(cell(rows, table.column(n))), spelt(wanted)) for n, wanted in reference.where)
+        tested = ((table.column(name), wanted) for name, wanted in reference.where)
+        tests = (has_value(cell(rows, column), column, wanted, text) for column, wanted in tested)
         return sa.and_(sa.true(), *tests)
 
     def _pairs(

@@ -48,19 +48,31 @@ def value_on_erase(session: Session, mapped: Mapped, column: Column) -> object:
 
 
 def allowing_new_vectors(
-    session: Session, mapped: Mapped, rows: Rows, masks: dict[str, Mask]
+    session: Session, mapped: Mapped, rows: Rows, masks: dict[str, Mask], earlier: dict[str, Mask]
 ) -> dict[str, Mask]:
-    """A trigger often makes a search vector anew from the masked row. Any but an old vector then passes."""
+    """A trigger often makes a search vector anew. It may be the same if it had no masked word."""
+    table, text, columns = clause(mapped.table), session.dialect.text, mapped.table.columns
+
+    def had_masked_words(vector: Sql) -> Sql:
+        others = [name for name in masks if columns[name].kind is Kind.TEXT]
+        going = (sa.case((masks[n].is_in(table.c[n]), sa.null()), else_=table.c[n]) for n in others)
+        # A vector holds at most a megabyte.
+        words = sa.func.left(sa.func.concat_ws(" ", *going), 100_000)
+        stems = sa.func.to_tsvector(words).op("||")(sa.func.to_tsvector(constant("'simple'"), words))
+        lexemes = sa.func.tsvector_to_array
+        return lexemes(vector).bool_op("&&")(lexemes(stems)) if others else vector.is_not(None)
 
     def or_new(name: str) -> Mask:
-        table, text = clause(mapped.table), session.dialect.text
-        digests = sa.select(sa.func.md5(text(table.c[name]))).where(rows(table), table.c[name].is_not(None))
+        digests = sa.select(sa.func.md5(text(table.c[name]))).where(
+            rows(table), had_masked_words(table.c[name])
+        )
         old = set(session.connection.scalars(digests))
         return Mask(
             masks[name].written, lambda sql: masks[name].is_in(sql) | ~among(sa.func.md5(text(sql)), old)
         )
 
-    return masks | {name: or_new(name) for name in masks if is_search_vector(mapped.table.columns[name])}
+    # By a second pass, the words to look for are gone.
+    return masks | {n: earlier.get(n) or or_new(n) for n in masks if is_search_vector(columns[n])}
 
 
 class Masker:

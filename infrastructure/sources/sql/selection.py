@@ -1,19 +1,19 @@
 """The person's rows as SQL conditions. `domain.data_map.ownership` has the rules."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import sqlalchemy as sa
 
 from domain.data_map.model import Keep
 from domain.data_map.ownership import RowOwnership
 from domain.data_map.plan import Link, Mapped
-from domain.data_map.schema import Kind
+from domain.data_map.schema import Kind, Table
 from domain.identity.subject import Subject
 from domain.kinds import EraseAction
 from infrastructure.sources.sql.conditions import has_personal_key, is_kept
 from infrastructure.sources.sql.contact_ids import rows_naming_ids, rows_with_ids
 from infrastructure.sources.sql.contacts import Contacts
-from infrastructure.sources.sql.details import rows_with_details
+from infrastructure.sources.sql.details import rows_with_detail, rows_with_details
 from infrastructure.sources.sql.engines.dialect import Sql, clause, value
 from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.keys import Keyed, Keys
@@ -36,6 +36,28 @@ class Selection(RowOwnership[Rows]):
         self.subject = subject
         self._region = region
         super().__init__(session.plan, known)
+
+    def in_any_part(self, mapped: Mapped) -> Rows | None:
+        return self.counted_here(mapped, super().in_any_part(mapped))
+
+    def to_erase(self, mapped: Mapped) -> Rows | None:
+        return self.erased_here(mapped, super().to_erase(mapped))
+
+    def counted_here(self, mapped: Mapped, rows: Rows | None) -> Rows | None:
+        """A mapped heir exports and counts its own rows."""
+        return self._without_rows_of(self.plan.heirs(mapped), rows)
+
+    def erased_here(self, mapped: Mapped, rows: Rows | None) -> Rows | None:
+        """A parent's entry erases in its heirs too, unless they have reasons to keep rows."""
+        heirs = self.plan.heirs(mapped).items()
+        keeping = (t for t, heir in heirs if heir.rules.erase is EraseAction.RETAIN or heir.rules.keep)
+        return self._without_rows_of(keeping, rows)
+
+    def _without_rows_of(self, heirs: Iterable[Table], rows: Rows | None) -> Rows | None:
+        session = self._session
+        if not (tables := list(heirs)):
+            return rows
+        return both(rows, lambda some: session.dialect.without_rows_of(session.connection, some, tables))
 
     def count_shared(self, mapped: Mapped) -> int:
         pairs = ((self.theirs[each.key], self.theirs_alone[each.key]) for each in (mapped, *mapped.parts))
@@ -90,36 +112,28 @@ class Selection(RowOwnership[Rows]):
         return rows_with_details(self._session, mapped, Subject(phones=self.subject.phones), self._region)
 
     def with_personal_key(self, mapped: Mapped) -> Rows:
-        return lambda rows: has_personal_key(self._session.dialect, mapped.whole or mapped, rows)
+        session, whole, subject = self._session, mapped.whole or mapped, self.subject
+        contacts = self.plan.contact.details if self.plan.contact else []
+        details = [
+            detail
+            for detail in (*whole.details, *contacts)
+            if detail.table == whole.name and detail.form != "mention"
+            if whole.table.column(detail.column).stored_in in mapped.columns
+        ]
+        # A value that identifies goes whatever the rules say of its key.
+        found = any_of(rows_with_detail(session, detail, subject, self._region) for detail in details)
+
+        def is_personal(rows: sa.FromClause) -> Sql:
+            by_key = has_personal_key(session.dialect, whole, rows, [d.where for d in details if d.where])
+            return by_key | found(rows) if found else by_key
+
+        return is_personal
 
     def meeting(self, mapped: Mapped, keep: Keep) -> Rows:
         return lambda rows: is_kept(self._session.dialect, mapped.table, rows, keep, self._session.now)
 
     def in_scope(self, mapped: Mapped, rows: Rows | None) -> Rows | None:
-        session = self._session
-        # A mapped heir speaks for its own rows, which would otherwise be exported twice.
-        if heirs := [each.table for each in self.plan.tables.values() if each.table.parent == mapped.name]:
-            rows = both(rows, lambda some: session.dialect.without_rows_of(session.connection, some, heirs))
-        return session.in_scope(mapped.table, rows)
-
-    def pointed_at_by_other_contacts(self, link: Link) -> Rows:
-        pairs = self.plan.tables[link.parent]
-        others = self._naming_other_contacts(pairs)
-
-        def pointed_at(rows: sa.FromClause) -> Sql:
-            pointers = clause(pairs.table).alias()
-            joined = self.keys.join(link.reference, pointers, rows)
-            return (
-                sa.exists().select_from(pointers).where(joined, others(pointers)).correlate_except(pointers)
-            )
-
-        return pointed_at
-
-    def _naming_other_contacts(self, mapped: Mapped) -> Rows:
-        links = self.plan.direct_links(mapped)
-        own = any_of(self._enter(link, self.theirs[link.parent]) for link in links)
-        nobody = self.naming_no_contact(links)
-        return lambda rows: ~nobody(rows) & ~sa.func.coalesce(own(rows) if own else sa.false(), sa.false())
+        return self._session.in_scope(mapped.table, rows)
 
     def with_contact_id(self, link: Link, contacts: Rows | None) -> Rows | None:
         dialect, ids, reference = self._session.dialect, self.subject.contact_ids, link.reference
@@ -153,6 +167,10 @@ class Selection(RowOwnership[Rows]):
         columns = [tables[reference.table].column(name) for name in reference.columns]
         tests: list[Sql] = [cell(rows, column).is_(None) for column in columns]
         blanks = [cell(rows, c) == value(_NOBODY[c.kind]) for c in columns if c.kind in _NOBODY]
+        # A document or a key-value table has a number as text.
+        pairs = self.plan.tables[reference.table].rules.key_value
+        untyped = (c for c in columns if c.path or (pairs and c.name == pairs.value and c.kind is Kind.TEXT))
+        blanks += [cell(rows, column) == value("0") for column in untyped]
         if blanks:
             tests.append(sa.or_(*blanks) & ~self._names_a_contact(link, rows))
         if reference.where:

@@ -62,6 +62,7 @@ class Target:
 
     def overwrite(self, masks: Mapping[str, Mask], *, again: bool = False) -> None:
         if self.pinned is None:
+            self._confirm_found(again)
             # Rows without a key cannot be found again once their identifying columns change. So the other
             # columns are written and read back first.
             deciding = {name: masks[name] for name in masks if name in self.mapped.deciding_columns}
@@ -71,6 +72,8 @@ class Target:
                 self._confirm(self._has(others), others)
                 masks = deciding
             self._mask_documents()
+            if masks and self.has_documents:
+                self._confirm_found(again)
         self._update(self.rows if again or self.by_key else self.linked, masks)
         if self.pinned:
             self._mask_documents()
@@ -96,6 +99,11 @@ class Target:
         if not is_so:
             left = "rows that were deleted" if masks is None else "values other than those written"
             raise Refusal(Flaw(self.mapped.label, f"The read-back found {left}.", LOOK_FOR_A_TRIGGER))
+
+    def _confirm_found(self, again: bool) -> None:
+        if self.by_key and not again and self.session.count(self.mapped.table, self.linked) < self.count:
+            problem = "Masking one part of a row hides it from the rest of the erasure, as it has no key."
+            raise Refusal(Flaw(self.mapped.label, problem, "Add a primary key."))
 
     def _mask_documents(self) -> None:
         if self.has_documents:

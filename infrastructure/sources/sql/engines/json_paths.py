@@ -17,10 +17,15 @@ def cell(rows: sa.FromClause, column: Column) -> sa.ColumnElement[Any]:
         f"[{step}]" if step.isascii() and step.isdigit() else f'."{step}"' for step in column.path
     )
     path = sa.bindparam(None, f"${steps}", type_=sa.types.NULLTYPE)
-    return (_InJson if column.document.kind is Kind.JSON else _InText)(rows.c[column.document.name], path)
+    kind = _InText if column.document.kind is not Kind.JSON else _InJson
+    return (_InJsonb if column.document.type == "jsonb" else kind)(rows.c[column.document.name], path)
 
 
 class _InJson(FunctionElement[Any]):
+    inherit_cache = True
+
+
+class _InJsonb(_InJson):
     inherit_cache = True
 
 
@@ -33,17 +38,17 @@ class _InText(_InJson):
 @compiles(_InJson, "postgresql")
 def _for_postgres(element: _InJson, compiler: SQLCompiler, **options: Any) -> str:
     document, path = (compiler.process(each, **options) for each in element.clauses)
-    found = f"(jsonb_path_query_first(CAST({document} AS jsonb), CAST({path} AS jsonpath)) #>> '{{}}')"
-    if not isinstance(element, _InText):
+    # Strict, or a key would also be looked for in each element of an array, where no mask reaches.
+    strict = f"CAST('strict ' || {path} AS jsonpath)"
+    found = f"(jsonb_path_query_first(CAST({document} AS jsonb), {strict}, '{{}}', true) #>> '{{}}')"
+    if isinstance(element, _InJsonb):
         return found
+    # Even valid json may have a \u0000, which jsonb refuses.
+    if (compiler.dialect.server_version_info or ()) >= (16,):
+        return f"(CASE WHEN pg_input_is_valid(CAST({document} AS text), 'jsonb') THEN {found} END)"
     # Before version 16 there is no way to ask, and text that only starts like JSON is an error.
-    can_ask = (compiler.dialect.server_version_info or ()) >= (16,)
-    test = (
-        f"pg_input_is_valid({document}, 'jsonb')"
-        if can_ask
-        else rf"{document} ~ '^\s*(\{{\s*\"|\[\s*[\{{\"])'"
-    )
-    return f"(CASE WHEN {test} THEN {found} END)"
+    starts_like_json = rf"""{document} ~ '^\s*(\{{\s*"|\[\s*[\{{"0-9])'"""
+    return f"(CASE WHEN {starts_like_json} THEN {found} END)" if isinstance(element, _InText) else found
 
 
 @compiles(_InJson, "mysql")

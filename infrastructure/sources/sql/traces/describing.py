@@ -26,13 +26,15 @@ _PHONE = re.compile(r"(tele|cell|mobile)?phone|mobile|tel|msisdn|telefon[eo]?")
 _MOST_VALUES = 50
 
 
+def is_street_name(column: str) -> bool:
+    return _STREET.fullmatch("".join(words(column))) is not None
+
+
 def street_columns(mapped: Mapped) -> list[Column]:
     """Where the map does not say: the erased text columns that are named like a street line."""
     if (named := mapped.rules.street) is None:
         details = {detail.column for detail in mapped.details}
-        named = tuple(
-            n for n in mapped.rules.personal if n not in details and _STREET.fullmatch("".join(words(n)))
-        )
+        named = tuple(n for n in mapped.rules.personal if n not in details and is_street_name(n))
     columns = (mapped.table.columns[name] for name in named if name in mapped.columns)
     return [column for column in columns if column.kind in (Kind.TEXT, Kind.OTHER)]
 
@@ -48,7 +50,7 @@ def phone_columns(mapped: Mapped) -> list[Column]:
 def person_name_columns(contact: Mapped) -> NameColumns:
     if (named := contact.rules.full_name) is not None:
         return NameColumns(named, ())
-    return name_columns(contact.table, contact.rules.not_personal, tuple(contact.rules.personal))
+    return name_columns(contact.table, contact.not_their_name, tuple(contact.rules.personal))
 
 
 def names_in(contact: Mapped, row: PickedRow) -> Iterator[Value]:
