@@ -114,7 +114,7 @@ def test_secrets_are_named_but_not_exported(db):
     db.serve(customer(more='secret = ["password_hash"]'))
     export = db.export()
     assert not any("hunter2" in export.text(name) for name in export.zip.namelist())
-    assert "left out for your security: password_hash" in export.text("index.html")
+    assert "left out for your security: Password hash" in export.text("index.html")
 
 
 def test_an_export_of_some_categories_holds_only_those(db):
@@ -178,7 +178,7 @@ def test_memory_does_not_grow_with_the_number_of_rows(db):
         tracemalloc.stop()
     assert export.counts["main.note"] == len(export.rows("note")) == 5000
     assert peak < export.manifest["files"]["data/main/note.json"]["bytes"] / 3
-    assert export.text("index.html").count("<td>short") == 1000
+    assert export.text("index.html").count(">short</td>") == 1000
 
 
 def test_a_failed_export_is_not_a_whole_zip(db):
