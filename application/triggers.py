@@ -14,6 +14,7 @@ from domain.aggregate import Event, State
 from domain.claim import events as claim
 from domain.claim.state import ClaimState
 from domain.erasure import events as erasure
+from domain.erasure.keeping import BETWEEN_LOOKS
 from domain.erasure.state import ErasureState, ErasureStatus
 from domain.kinds import EXPORT_TYPES
 from domain.request import events as request
@@ -64,6 +65,14 @@ def erase(event: Event, state: ErasureState) -> Iterator[Job]:
         state.scheduled_for if isinstance(event, erasure.Opened | erasure.Rescheduled) else event.timestamp
     )
     yield Job(JobKind.ERASE, state.id, None if isinstance(event, erasure.Cancelled) else due_at)
+
+
+@on(erasure.RowsKept, erasure.LapseFailed, erasure.Cancelled)
+def erase_lapsed(event: Event, state: ErasureState) -> Iterator[Job]:
+    if state.keeping.needs_looks:
+        yield Job(JobKind.ERASE_LAPSED, state.id, event.timestamp + BETWEEN_LOOKS)
+    elif isinstance(event, erasure.Cancelled):
+        yield Job(JobKind.ERASE_LAPSED, state.id, None)
 
 
 @on(erasure.SearchRequested)

@@ -15,7 +15,16 @@ from application.ports.jobs import Job, Lease
 from application.ports.recorder import Commit, FirstResult, Idempotency, Row
 from application.projections.rows import project
 from application.triggers import jobs_after
-from domain.aggregate import Actor, Aggregate, DataKey, Event, KeyDestroyed, Stamp
+from domain.aggregate import (
+    Actor,
+    Aggregate,
+    DataKey,
+    Event,
+    KeyDestroyed,
+    SideKeyDestroyed,
+    Stamp,
+    side_key_id,
+)
 from domain.claim.aggregate import Claim
 from domain.erasure.aggregate import Erasure
 from domain.errors import RuleBroken
@@ -124,8 +133,11 @@ class UnitOfWork:
             events = cast("list[Event]", aggregate.pending_events)
             rows += project(aggregate, events, hashes)
             jobs += jobs_after(events, aggregate.state, self.tenant)
-            if any(isinstance(event, KeyDestroyed) for event in events):
-                self.destroy_key(aggregate.id)
+            for event in events:
+                if isinstance(event, KeyDestroyed):
+                    self.destroy_key(aggregate.id)
+                elif isinstance(event, SideKeyDestroyed):
+                    self.destroy_key(side_key_id(aggregate.id, event.PURPOSE))
         at, idempotency = self.stamp.at, self._idempotency
         first = (
             FirstResult(idempotency, result.id, result.version, at + IDEMPOTENCY_WINDOW)

@@ -141,8 +141,12 @@ def preview(tenant: str, email: str | None, phone: str | None, contact_id: str |
     if ids := found.contact_ids or found.candidates:
         click.echo(f"{'Candidates' if found.candidates else 'Contact'}: {', '.join(ids)}")
     if found.tables:
-        rows = [(name, t.rows, t.action, t.shared_rows, t.reason or "") for name, t in found.tables.items()]
-        print_columns(("TABLE", "ROWS", "ERASURE", "SHARED, LEFT", "WHY KEPT"), rows)
+        rows = []
+        for name, table in found.tables.items():
+            kept = table.kept or {}
+            why = "; ".join(filter(None, [table.reason, *(f"{reason} ({n})" for reason, n in kept.items())]))
+            rows.append((name, table.rows, table.action, table.shared_rows, sum(kept.values()), why))
+        print_columns(("TABLE", "ROWS", "ERASURE", "SHARED, LEFT", "KEPT FOR NOW", "WHY KEPT"), rows)
     for note in found.notes:
         click.echo(note)
 

@@ -124,6 +124,16 @@ class KeyDestroyed(Event):
         state.forgotten_at = self.timestamp
 
 
+class SideKeyDestroyed(Event):
+    """The commit that stores this deletes a further key of the aggregate's, which had a life of its own."""
+
+    PURPOSE: ClassVar[str]
+
+
+def side_key_id(aggregate_id: str, purpose: str) -> str:
+    return f"{aggregate_id}/{purpose}"
+
+
 class Aggregate(BaseAggregate[str], Generic[S]):
     def __init__(self) -> None:
         self.state: S

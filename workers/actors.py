@@ -5,7 +5,7 @@
 
 from datetime import timedelta
 
-from application.erasures import erasing
+from application.erasures import erasing, lapsing
 from application.exports import exporting
 from application.forgetting import forgetting, retention
 from application.notifications import alerts, correspondence, webhooks
@@ -48,6 +48,17 @@ def erase(job: Job, uow: UnitOfWork, services: Services) -> None:
 @erase.on_give_up
 def fail_erasure(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
     erasing.give_up_erasure(uow, services.sources, job.aggregate_id, failure)
+
+
+@actor(_UP_TO_HALF_HOURLY)
+def erase_lapsed(job: Job, uow: UnitOfWork, services: Services) -> None:
+    """Daily, after erasure.RowsKept and erasure.LapseFailed. Dropped on erasure.Cancelled."""
+    lapsing.erase_lapsed(uow, services.sources, job.aggregate_id)
+
+
+@erase_lapsed.on_give_up
+def report_failed_lapse(job: Job, uow: UnitOfWork, services: Services, failure: Failure) -> None:
+    lapsing.report_problem(uow, job.aggregate_id, failure)
 
 
 @actor()

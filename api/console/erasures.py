@@ -11,7 +11,8 @@ from api.console.rendering import console_page
 from api.console.session import READ, READ_PERSONAL
 from api.console.status_badge import request_row
 from application.erasures.receipts import receipt_for
-from application.erasures.views import view_erasure
+from application.erasures.views import view_erasure, view_kept_rows
+from domain.erasure.aggregate import Erasure
 from domain.erasure.state import ErasureStatus
 from domain.request.aggregate import Request
 
@@ -36,9 +37,9 @@ class Erasures(Controller):
 
     @get("/{id:str}/receipt", guards=READ_PERSONAL, sync_to_thread=True)
     def receipt(self, request: Call, id: FromPath[str]) -> Response[str]:
-        return console_page(
-            request, "receipt", receipt=receipt_for(request.services.app, request.habeas.signer, id)
-        )
+        receipt = receipt_for(request.services.app, request.habeas.signer, id)
+        kept_rows = view_kept_rows(request.services.app.get(Erasure, id).state.keeping)
+        return console_page(request, "receipt", receipt=receipt, kept_rows=kept_rows)
 
     @get("/{id:str}/receipt.json", guards=READ_PERSONAL, sync_to_thread=True)
     def receipt_file(self, request: Call, id: FromPath[str]) -> Response[bytes]:

@@ -49,11 +49,12 @@ class OneRequest(Controller):
         row = request_row(request, history.request, then)
         has_link = row.view.export_url and history.request.key
         unsearched = history.erasure.state.unsearched if history.erasure else ()
+        select_key = services.app.recorder.select_key if is_live else None
         return console_page(
             request,
             "request",
             request=row,
-            erasure=view_erasure(history.erasure, role) if history.erasure else None,
+            erasure=view_erasure(history.erasure, role, select_key) if history.erasure else None,
             erasure_state=history.erasure and history.erasure.state,
             searching={name: services.searches.progress(name) for name in unsearched},
             timeline=[timeline_entry(event, times) for event in history.events] if is_personal else [],

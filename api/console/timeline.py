@@ -162,6 +162,26 @@ SENTENCES: dict[str, str | Callable[[Data, Times], str]] = {
     "erasure.executed": "The erasure was executed.",
     "erasure.failed": "The erasure failed.",
     "erasure.retried": "The erasure was retried.",
+    "erasure.rows_kept": lambda data, _: (
+        f"Kept for now in {data['source']}: {_rows(data['waiting'])}."
+        if data["waiting"]
+        else f"Nothing is kept in {data['source']} any more."
+    ),
+    "erasure.lapse_prepared": lambda data, _: (
+        f"Some rows in {data['source']} need no longer be kept. Their erasure was read back, ready to commit."
+    ),
+    "erasure.kept_rows_erased": lambda data, _: (
+        f"Kept rows were erased: {_rows({name: table['rows'] for name, table in data['tables'].items()})}."
+    ),
+    "erasure.kept_rows_left": lambda data, _: (
+        f"Kept rows had changed, and were left to an operator: {_rows(data['rows'])}."
+    ),
+    "erasure.lapse_failed": lambda data, _: f"The daily look at the kept rows failed{_failure(data)}",
+    "erasure.lapse_resumed": lambda data, _: (
+        f"The daily look at the kept rows in {data['source']} works again."
+    ),
+    "erasure.keeping_ended": "No row waits to be erased any more, so the list of kept rows was destroyed.",
+    "erasure.left_rows_forgotten": "The keys of the rows that were left to an operator were destroyed.",
     "erasure.forgotten": "The erasure's personal data was destroyed.",
 }
 _TYPED_TEXT = {

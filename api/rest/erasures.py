@@ -14,8 +14,9 @@ from api.common.guards import READ, WRITE
 from api.common.routing import route
 from application.erasures.decisions import cancel_erasure, execute_erasure
 from application.erasures.views import ErasureView, view_erasure
+from application.projections.records import Record
 from domain.erasure.aggregate import Erasure
-from domain.erasure.state import ErasureStatus
+from domain.erasure.state import ErasureState, ErasureStatus
 
 
 class ErasureList(Input, frozen=True, kw_only=True):
@@ -37,7 +38,7 @@ class Erasures(Controller):
         """List erasures, newest first."""
         after = from_cursor(given.cursor)
         records, last = request.services.erasure_list.page(given.status, after, given.limit)
-        views = [view_erasure(record, request.user.role) for record in records]
+        views = [_view(request, record) for record in records]
         return request.reply_with_cursor(views, to_cursor(last))
 
     @route("GET", "/{id:str}", "getErasure", READ)
@@ -59,4 +60,8 @@ class Erasures(Controller):
 
 
 def _answer(call: Call, erasure: Erasure) -> Reply[ErasureView]:
-    return call.reply(view_erasure(erasure, call.user.role))
+    return call.reply(_view(call, erasure))
+
+
+def _view(call: Call, record: Record[ErasureState]) -> ErasureView:
+    return view_erasure(record, call.user.role, call.services.app.recorder.select_key)

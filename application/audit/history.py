@@ -13,6 +13,7 @@ from application.errors import NotFound
 from domain.aggregate import Actor, Aggregate, DataKey, Event, Sealed, reveal
 from domain.claim.events import CodeIssued
 from domain.erasure.aggregate import Erasure
+from domain.erasure.events import SealedApart
 from domain.request.aggregate import Request
 
 
@@ -75,7 +76,7 @@ def _view(event: Event, key: DataKey | None) -> EventView:
         event.TOPIC,
         event.timestamp,
         event.actor,
-        _opened(msgspec.to_builtins(data), key),
+        _opened(msgspec.to_builtins(data), None if isinstance(event, SealedApart) else key),
     )
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from msgspec import structs
 
-from application.erasures import completion
+from application.erasures import completion, lapsing
 from application.identity.subjects import contact_marks, subject_of_request
 from application.ports.jobs import NotYet
 from application.ports.source import Capability, Source, SourceError, WorkOrder
@@ -152,7 +152,13 @@ def _erase_source(
             tables, source.data_map, skipped=not is_asked, read_back=source.can(Capability.READ_BACK)
         )
         marks = list(_contact_marks(sources, index, order.subject, tables))
-        uow.update(Erasure, id, lambda erasure: erasure.prepare_source(name, report, marks, uow.stamp))
+
+        def prepare(erasure: Erasure) -> None:
+            erasure.prepare_source(name, report, marks, uow.stamp)
+            if kept:
+                lapsing.keep_rows(uow, erasure, name, kept)
+
+        uow.update(Erasure, id, prepare)
 
     if is_asked and not source.can(Capability.ROLL_BACK):
         uow.update(Erasure, id, lambda erasure: erasure.ask_source(name, uow.stamp))

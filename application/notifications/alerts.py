@@ -9,6 +9,9 @@ from application.ports.jobs import Job
 from application.ports.messaging import Block, Link, Mail, Mailer
 from domain.aggregate import Event
 from domain.claim.state import ClaimState
+from domain.erasure.events import KeptRowsLeft, LapseFailed
+from domain.erasure.keeping import LEFT_ROWS_NAMED_FOR
+from domain.erasure.state import ErasureState
 from domain.request import events
 from domain.request.state import HoldReason, Letter, RequestState
 from domain.tenant import Tenant
@@ -25,11 +28,12 @@ def send_alert(app: PrivacyRequests, mailer: Mailer, links: Links, job: Job) -> 
     for to in app.tenant.escalation_emails:
         if recipient_id(app.tenant, to) == recipient:
             event, state = app.as_of(job.aggregate_id, int(version))
-            subject, blocks = (
-                _of_claim(links, state)
-                if isinstance(state, ClaimState)
-                else _of_request(app.tenant, links, event, state)
-            )
+            if isinstance(state, ClaimState):
+                subject, blocks = _of_claim(links, state)
+            elif isinstance(event, KeptRowsLeft | LapseFailed):
+                subject, blocks = _of_kept_rows(app.tenant, links, event, state)
+            else:
+                subject, blocks = _of_request(app.tenant, links, event, state)
             mailer.send_mail(Mail.of(app.tenant, f"{state.id}.{version}.{recipient}", to, subject, *blocks))
             return
 
@@ -41,6 +45,27 @@ def _of_claim(links: Links, state: ClaimState) -> tuple[str, list[Block]]:
         "and file a request or answer them.",
         f"Type of request: {TYPES[state.request_type]}.",
         Link("See the claims", f"{links.public_url}/console/claims"),
+    ]
+
+
+def _of_kept_rows(
+    tenant: Tenant, links: Links, event: KeptRowsLeft | LapseFailed, state: ErasureState
+) -> tuple[str, list[Block]]:
+    link = Link("Open the request", f"{links.public_url}/console/requests/{state.request_id}")
+    if isinstance(event, LapseFailed):
+        where = f" in the source {event.failure.source}" if event.failure.source else ""
+        return f"Kept rows cannot be erased: {state.request_id}", [
+            f"The daily look at the rows that this erasure kept failed{where}: {event.failure.cause}",
+            "Habeas tries again each day, and does not repeat this mail. No row is given up.",
+            link,
+        ]
+    tables = ", ".join(f"{table} ({rows:,})" for table, rows in event.rows.items())
+    return f"Kept rows need a look: {state.request_id}", [
+        "Some rows need no longer be kept, but have changed since the erasure, so Habeas cannot tell what "
+        f"in them is the person's: {tables}.",
+        "Look at each, and erase by hand what is theirs. The request's page has their keys until "
+        f"{day(event.timestamp + LEFT_ROWS_NAMED_FOR, tenant)}.",
+        link,
     ]
 
 

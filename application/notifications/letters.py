@@ -7,6 +7,7 @@ from application.notifications.wording import WE_WERE_ASKED, YOU_ASKED, regulato
 from application.ports.messaging import Block, Bullets, Link, Mail
 from application.sources import Sources
 from application.unit_of_work import UnitOfWork
+from domain.data_map.names import words
 from domain.erasure.state import ErasureState
 from domain.identity.consequences import has_changed_hands, is_own_address
 from domain.kinds import EXPORT_TYPES, OPT_OUT_TYPES, EraseAction, RequestType
@@ -158,7 +159,7 @@ def _result(uow: UnitOfWork, sources: Sources, links: Links, request: Request) -
             _("The link works until %(day)s.", day=day(state.export.expires_at, uow.tenant)),
             _("Anyone who has the link can download your data, so do not pass it on."),
         ]
-    return [*_what_was_kept(erasure), *not_searched] if erasure else [_(_DONE[kind])]
+    return [*_what_was_kept(sources, erasure), *not_searched] if erasure else [_(_DONE[kind])]
 
 
 def _already_done(uow: UnitOfWork, sources: Sources, request: Request) -> list[Block]:
@@ -171,7 +172,7 @@ def _already_done(uow: UnitOfWork, sources: Sources, request: Request) -> list[B
         return blocks
     if not may_see_result(uow, sources, request):
         return [*blocks, _("Part of the request may already have been carried out.")]
-    if changed := [_records(name, rows) for name, rows in progress.tables.items() if rows]:
+    if changed := [_records(sources, name, rows) for name, rows in progress.tables.items() if rows]:
         erased = _(
             "Before we stopped, these records had already been deleted, or had your personal details removed:"
         )
@@ -184,28 +185,46 @@ def _already_done(uow: UnitOfWork, sources: Sources, request: Request) -> list[B
     return blocks
 
 
-def _what_was_kept(erasure: ErasureState) -> list[Block]:
-    kept = []
+def _what_was_kept(sources: Sources, erasure: ErasureState) -> list[Block]:
+    kept, for_now = [], []
     for name, table in erasure.tables.items():
-        records = _records(name, table.rows)
+        for reason, rows in (table.kept or {}).items():
+            for_now.append(_("%(records)s: %(reason)s", records=_records(sources, name, rows), reason=reason))
+        records = _records(sources, name, table.rows)
         if table.rows and table.action is EraseAction.RETAIN:
             kept.append(_("%(records)s: %(reason)s", records=records, reason=table.reason))
         if table.rows and table.action is EraseAction.ANONYMIZE:
             kept.append(_("%(records)s: kept with your personal details removed", records=records))
         if table.shared_rows:
             kept.append(
-                _("%(records)s: also used by someone else", records=_records(name, table.shared_rows))
+                _(
+                    "%(records)s: also used by someone else",
+                    records=_records(sources, name, table.shared_rows),
+                )
             )
     for each in (each for each in erasure.settled if each.action is TraceAction.KEEP):
-        records = _records(each.place.rpartition(".")[0], each.rows)
+        records = _records(sources, each.place.rpartition(".")[0], each.rows)
         kept.append(_("%(records)s: %(reason)s", records=records, reason=each.reason))
     record = _(
         "We also keep a record that this request was answered, and a scrambled form of your contact details "
         "that lets us recognise them as deleted."
     )
-    if not kept:
+    if not (kept or for_now):
         return [_("Your data has been deleted."), record]
-    return [_("Your data has been deleted, apart from the following:"), Bullets(kept), record]
+    blocks: list[Block] = [
+        _("Your data has been deleted, apart from the following:"),
+        Bullets(kept or for_now),
+    ]
+    if kept and for_now:
+        blocks += [_("We also have to keep these records for now:"), Bullets(for_now)]
+    if for_now:
+        blocks.append(
+            _(
+                "When the reason for keeping one of these records no longer applies, we will delete it or "
+                "remove your personal details from it. You need not ask again."
+            )
+        )
+    return [*blocks, record]
 
 
 def _limits_of_search(erasure: ErasureState) -> list[str]:
@@ -220,8 +239,19 @@ def _limits_of_search(erasure: ErasureState) -> list[str]:
     return limits
 
 
-def _records(table: str, count: int) -> str:
-    values = {"table": table.partition(".")[2].replace("_", " "), "count": number(count)}
+def _label(sources: Sources, table: str) -> str:
+    name, _dot, own = table.partition(".")
+    data_map = source.data_map if (source := sources.by_name.get(name)) else None
+    if data_map and own in data_map.tables and (label := data_map.tables[own].label):
+        return label
+    bare = own.rpartition(".")[2]
+    # `words` would drop the vowel signs of scripts such as Devanagari and Thai.
+    spelt = " ".join(words(bare) if bare.isascii() else bare.split("_")).strip() or own
+    return spelt[:1].upper() + spelt[1:]
+
+
+def _records(sources: Sources, table: str, count: int) -> str:
+    values = {"table": _label(sources, table), "count": number(count)}
     return ngettext("%(table)s (%(count)s record)", "%(table)s (%(count)s records)", count) % values
 
 

@@ -45,11 +45,23 @@ WEBHOOK_TYPES = (
             erasure.Failed,
             erasure.Retried,
             erasure.Executed,
+            erasure.KeptRowsErased,
+            erasure.KeptRowsLeft,
+            erasure.LapseFailed,
+            erasure.LapseResumed,
+            erasure.KeepingEnded,
         )
     ),
     UNMATCHED_CLAIM,
 )
-_NEEDS_A_PERSON = (request.Escalated, request.Breached, request.Failed, request.Held)
+_NEEDS_A_PERSON = (
+    request.Escalated,
+    request.Breached,
+    request.Failed,
+    request.Held,
+    erasure.KeptRowsLeft,
+    erasure.LapseFailed,
+)
 
 
 def webhook_type(event: Event) -> str:

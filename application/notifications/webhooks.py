@@ -3,6 +3,7 @@
 from typing import Any
 
 from application.app import PrivacyRequests
+from application.erasures.views import view_kept_rows
 from application.notifications.subscriptions import recipient_id, webhook_type
 from application.ports.jobs import Job
 from application.ports.messaging import WebhookMessage, WebhookSender
@@ -42,6 +43,7 @@ def _facts(state: RequestState | ErasureState | ClaimState) -> dict[str, Any]:
                 "status": state.status,
                 "scheduled_for": state.scheduled_for,
                 "failure": state.failure,
+                "kept_rows": view_kept_rows(state.keeping),
             }
         case ClaimState():
             return {"request_type": state.request_type, "reference_id": state.reference_id}

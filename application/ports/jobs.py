@@ -20,6 +20,7 @@ class Queue(StrEnum):
 class JobKind(StrEnum):
     FULFIL = "fulfil"
     ERASE = "erase"
+    ERASE_LAPSED = "erase_lapsed"
     SEARCH_TRACES = "search_traces"
     FIND_PERSON = "find_person"
     DESTROY_EXPORT = "destroy_export"
@@ -40,6 +41,7 @@ RECURRING = (JobKind.ENFORCE_RETENTION, JobKind.SIGN_HEAD)
 _QUEUES = {
     JobKind.FULFIL: Queue.FULFILMENT,
     JobKind.ERASE: Queue.FULFILMENT,
+    JobKind.ERASE_LAPSED: Queue.SEARCHES,
     JobKind.SEARCH_TRACES: Queue.SEARCHES,
     JobKind.FIND_PERSON: Queue.SEARCHES,
     JobKind.DELIVER_CODE: Queue.CODES,

@@ -11,6 +11,8 @@ from msgspec import structs
 
 from domain.aggregate import Aggregate, DataKey, Stamp
 from domain.erasure import events
+from domain.erasure.keeping import Waiting
+from domain.erasure.kept_rows import KeptChange, KeptRows, Lapse
 from domain.erasure.state import ErasureState, ErasureStatus, SourceReport
 from domain.errors import RuleBroken
 from domain.identity.subject import IdentifierKind, Subject
@@ -34,6 +36,10 @@ def _merged(earlier: SourceReport, later: SourceReport, *, add_deletes: bool) ->
             tables[name] = structs.replace(was, rows=was.rows + now.rows)
         else:
             tables[name] = max(now, was, key=lambda table: table.rows_found)
+        if was.kept or now.kept:
+            # A later attempt may no longer find a kept row, whose reference the first has cleared.
+            kept = Counter(was.kept or {}) | Counter(now.kept or {})
+            tables[name] = structs.replace(tables[name], kept=dict(kept))
         if was.redacted:
             # A value that is redacted is not met again. An attempt that may have rolled back is not added.
             merge = operator.add if add_deletes else operator.or_
@@ -86,6 +92,8 @@ class Erasure(Aggregate[ErasureState]):
                 f"this one is {self.state.status}."
             )
         self._record(events.Cancelled, stamp, reason=self._seal(reason))
+        if self.state.keeping.waiting:
+            self._record(events.KeepingEnded, stamp)
 
     def start(self, sources: Iterable[str], stamp: Stamp) -> None:
         self._require(ErasureStatus.PENDING, "be started")
@@ -180,6 +188,51 @@ class Erasure(Aggregate[ErasureState]):
         if all(is_decided(trace, samples, pending) for trace in self.state.traces):
             traced = (name for name, report in self.state.searches.items() if report.traces)
             self._record(events.SearchRequested, stamp, sources=tuple(traced))
+
+    # Kept rows. They outlive the person, so each method is given the key to seal under.
+
+    def keep_rows(self, source: str, kept: KeptRows, key: DataKey, stamp: Stamp) -> None:
+        self._require(ErasureStatus.EXECUTING, "change a source")
+        noted = self.state.keeping.waiting.get(source, Waiting()).rows(key)
+        if (change := noted.change_to(noted.plus(kept))) != KeptChange():
+            self._change_kept(source, change, key, stamp)
+
+    def prepare_lapse(self, source: str, lapse: Lapse, key: DataKey, stamp: Stamp) -> None:
+        self._waiting_in(source)
+        self._record(events.LapsePrepared, stamp, source=source, lapse=key.seal(lapse))
+
+    def leave_rows(self, keys: dict[str, list[str]], key: DataKey, stamp: Stamp) -> None:
+        rows = {table: len(some) for table, some in keys.items()}
+        self._record(events.KeptRowsLeft, stamp, rows=rows, keys=key.seal(keys))
+
+    def confirm_lapse(self, source: str, lapse: Lapse, key: DataKey, stamp: Stamp) -> None:
+        """The source has committed. A look that found all as it was records nothing."""
+        waiting, keeping = self._waiting_in(source), self.state.keeping
+        if keeping.problems != keeping.problems_beyond(source):
+            self._record(events.LapseResumed, stamp, source=source)
+        if waiting.attempt or lapse.change != KeptChange():
+            self._change_kept(source, lapse.change, key, stamp)
+        if lapse.erased:
+            self._record(events.KeptRowsErased, stamp, source=source, tables=lapse.erased)
+        if not self.state.keeping.waiting:
+            self._record(events.KeepingEnded, stamp)
+
+    def fail_lapse(self, failure: Failure, stamp: Stamp) -> None:
+        if self.state.keeping.needs_looks:
+            self._record(events.LapseFailed, stamp, failure=failure)
+
+    def forget_left_rows(self, stamp: Stamp) -> None:
+        if (until := self.state.keeping.left_named_until) and until <= stamp.at:
+            self._record(events.LeftRowsForgotten, stamp)
+
+    def _change_kept(self, source: str, change: KeptChange, key: DataKey, stamp: Stamp) -> None:
+        counts = self.state.keeping.waiting.get(source, Waiting()).rows(key).after(change).counts(source)
+        self._record(events.RowsKept, stamp, source=source, rows=key.seal(change), waiting=counts)
+
+    def _waiting_in(self, source: str) -> Waiting:
+        if source not in self.state.keeping.waiting:
+            raise RuleBroken(f"No kept row waits in the source {source}.")
+        return self.state.keeping.waiting[source]
 
     # Ending
 

@@ -2,10 +2,13 @@
 
 from datetime import datetime
 
-from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed
+from msgspec import structs
+
+from domain.aggregate import Event, FirstEvent, KeyDestroyed, Sealed, SideKeyDestroyed
+from domain.erasure.keeping import KEPT_KEY, LEFT_KEY, ErasedLater, Left, Waiting
 from domain.erasure.state import ErasureState, ErasureStatus, SourceReport
 from domain.identity.subject import IdentifierKind
-from domain.reports import Failure, Mark
+from domain.reports import Failure, Mark, TableErasure
 from domain.traces.reports import SearchReport, Settled, added
 
 
@@ -188,3 +191,83 @@ class Retried(Event, topic="erasure.retried"):
 
 class Forgotten(KeyDestroyed, topic="erasure.forgotten"):
     pass
+
+
+# Kept rows
+
+
+class SealedApart(Event):
+    """Its sealed fields are under one of the keys that outlive the erasure's own."""
+
+
+def _update_keeping(state: ErasureState, **changes: object) -> None:
+    state.keeping = structs.replace(state.keeping, **changes)
+
+
+class RowsKept(SealedApart, topic="erasure.rows_kept"):
+    """`rows` is a `KeptChange`. `waiting` counts all that wait in the source after it."""
+
+    source: str
+    rows: Sealed
+    waiting: dict[str, int]
+
+    def change(self, state: ErasureState) -> None:
+        others = dict(state.keeping.waiting)
+        now = Waiting(self.waiting, (*others.pop(self.source, Waiting()).changes, self.rows))
+        _update_keeping(state, waiting=others | {self.source: now} if self.waiting else others)
+
+
+class LapsePrepared(SealedApart, topic="erasure.lapse_prepared"):
+    """Recorded just before the source commits. It says only what may have happened."""
+
+    source: str
+    lapse: Sealed
+
+    def change(self, state: ErasureState) -> None:
+        now = structs.replace(state.keeping.waiting[self.source], attempt=self.lapse)
+        _update_keeping(state, waiting=state.keeping.waiting | {self.source: now})
+
+
+class KeptRowsErased(Event, topic="erasure.kept_rows_erased"):
+    source: str
+    tables: dict[str, TableErasure]
+
+    def change(self, state: ErasureState) -> None:
+        _update_keeping(state, erased=(*state.keeping.erased, ErasedLater(self.timestamp, self.tables)))
+
+
+class KeptRowsLeft(SealedApart, topic="erasure.kept_rows_left"):
+    rows: dict[str, int]
+    keys: Sealed
+
+    def change(self, state: ErasureState) -> None:
+        _update_keeping(state, left=(*state.keeping.left, Left(self.timestamp, self.rows, self.keys)))
+
+
+class LapseFailed(Event, topic="erasure.lapse_failed"):
+    failure: Failure
+
+    def change(self, state: ErasureState) -> None:
+        others = (each for each in state.keeping.problems if each.source != self.failure.source)
+        _update_keeping(state, problems=(*others, self.failure))
+
+
+class LapseResumed(Event, topic="erasure.lapse_resumed"):
+    source: str
+
+    def change(self, state: ErasureState) -> None:
+        _update_keeping(state, problems=state.keeping.problems_beyond(self.source))
+
+
+class KeepingEnded(SideKeyDestroyed, topic="erasure.keeping_ended"):
+    PURPOSE = KEPT_KEY
+
+    def change(self, state: ErasureState) -> None:
+        _update_keeping(state, waiting={}, problems=())
+
+
+class LeftRowsForgotten(SideKeyDestroyed, topic="erasure.left_rows_forgotten"):
+    PURPOSE = LEFT_KEY
+
+    def change(self, state: ErasureState) -> None:
+        _update_keeping(state, left=tuple(structs.replace(each, keys=None) for each in state.keeping.left))

@@ -9,6 +9,7 @@ from msgspec import UNSET, Struct, UnsetType, field
 
 from domain.aggregate import Sealed, State
 from domain.data_map.model import DataMap
+from domain.erasure.keeping import Keeping
 from domain.identity.subject import IdentifierKind
 from domain.kinds import EraseAction
 from domain.reports import Failure, Mark, Progress, TableErasure
@@ -82,6 +83,7 @@ class ErasureState(State, kw_only=True, omit_defaults=True):
     # Each is a sealed `Decisions`. Only those from `undone` on have not been carried out yet.
     decisions: tuple[Sealed, ...] = ()
     undone: int = 0
+    keeping: Keeping = Keeping()
 
     @property
     def scheduled_for(self) -> datetime:

@@ -218,7 +218,7 @@ def test_a_failed_erasure_can_be_stopped_and_everyone_is_told_what_was_done(club
     assert (stopped["outcome"], stopped["already_done"], stopped["failure"]) == (outcome, done, None)
     assert club.api.erasure_of(request)["status"] == "cancelled"
     letter = club.site.sent_to(ANA.email)[-1].text
-    assert ("bookings (1 record)" in letter, "may have acted" in letter, "completed" in letter) == (
+    assert ("Bookings (1 record)" in letter, "may have acted" in letter, "completed" in letter) == (
         True,
         True,
         False,

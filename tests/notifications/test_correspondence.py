@@ -48,9 +48,9 @@ def test_a_deletions_last_mail_says_what_was_kept_and_why(site, mail_server):
     request = site.erased(ANA.email)
     kept = site.api.erasure_of(request)["tables"]["main.order_items"]["rows"]
     text = mail_server.to(ANA.email)[-1].text
-    assert f"order items ({kept} records): Tax records, kept for ten years" in text
-    assert "customers (1 record): kept with your personal details removed" in text
-    assert "newsletter" not in text
+    assert f"Items ordered ({kept} records): Tax records, kept for ten years" in text
+    assert "Account (1 record): kept with your personal details removed" in text
+    assert "newsletter" not in text.lower()
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,14 @@ from tests.support.site import Site
 from tests.support.visitor import Visitor, link_in
 from tests.upgrades.release import API_KEY, RELEASES, SETTINGS, public_names, save
 
+REPAIRS = """
+[tables.repairs]
+identify = { email = "email" }
+erase = "delete"
+personal = { fault = "customer_records" }
+keep = [{ where = { state = "open" }, reason = "The repair is under way" }]
+"""
+
 
 def own_link(site, url):
     return url.replace(site.habeas.links.public_url, site.url)
@@ -103,11 +111,34 @@ def settle_traces(site, people):
     site.work()
 
 
-@contextmanager
+def keep_by_condition(site, email):
+    """Two repairs are kept. Then their table is away for a day, one of them changes, and both lapse."""
+    site.in_shop("CREATE TABLE repairs (id INTEGER PRIMARY KEY, email TEXT, state TEXT, fault TEXT)")
+    for _ in range(2):
+        site.in_shop("INSERT INTO repairs (email, state) VALUES (?, 'open')", email)
+    (site.folder / "repairs.toml").write_text(REPAIRS)
+    repairs = SourceSettings(url="sqlite:///shop.db", folder=site.folder, map=Path("repairs.toml"))
+    with with_sources(site, {"repairs": repairs}):
+        site.erased(email)
+        site.in_shop("ALTER TABLE repairs RENAME TO away")
+        site.clock.advance(days=1, minutes=1)
+        site.work()
+        site.in_shop("ALTER TABLE away RENAME TO repairs")
+        site.in_shop("UPDATE repairs SET state = 'done', fault = nullif(id, 1)")
+        for days in (2, 91):
+            site.clock.advance(days=days)
+            site.work()
+
+
 def with_a_crm(site, url):
     crm = SourceSettings(url=url, folder=site.folder, secret=f"whsec_{'A' * 32}")
+    return with_sources(site, site.habeas.settings.sources("shop") | {"crm": crm})
+
+
+@contextmanager
+def with_sources(site, settings):
     with (
-        closing(create_sources(site.habeas.settings.sources("shop") | {"crm": crm}, "US")) as sources,
+        closing(create_sources(settings, "US")) as sources,
         mock.patch.object(site.services, "sources", sources),
     ):
         yield
@@ -115,6 +146,8 @@ def with_a_crm(site, url):
 
 def live_through_everything(site):
     people = iter(CUSTOMERS[4:])
+    site.clock.set("2025-11-03T09:00Z")
+    keep_by_condition(site, "mender@mail.example")
     site.clock.set("2026-03-02T09:00Z")
     end_in_every_way(site, people)
     erase_with_every_setback(site)

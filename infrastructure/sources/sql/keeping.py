@@ -4,11 +4,12 @@ import hashlib
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from application.ports.search import Edit, PickedRow
+from domain.data_map.findings import Flaw
 from domain.data_map.names import words
 from domain.data_map.obstacles import against_keeping
 from domain.data_map.plan import Mapped
 from domain.data_map.schema import Column, Kind
-from domain.erasure.kept_rows import KeptRow, KeptRows, KeptTable, Mention
+from domain.erasure.kept_rows import KeptRow, KeptRows, KeptTable, Key, Mention
 from domain.kinds import EraseAction
 from domain.traces.matching import Hit, Needle, hits_in
 from domain.traces.values import Value
@@ -19,6 +20,7 @@ from infrastructure.sources.sql.session import Rows, Session
 from infrastructure.sources.sql.traces.table_reader import TableReader
 
 _BIRTH_OF_A_ROW = {"created", "inserted", "placed", "uuid"}
+_LAST_WRITE = {"updated", "modified", "changed"}
 _FORGOTTEN = Value("name", ())
 
 
@@ -39,29 +41,35 @@ def pin_kept(session: Session, selection: Selection) -> dict[str, Rows]:
 def note_kept(
     session: Session, kept: Mapping[str, Rows], contact_ids: Collection[str], needles: Sequence[Needle]
 ) -> KeptRows:
-    """Called after the writes, since they may have cleared a reference. A row with no key goes with its parent."""
+    """Called after the writes, which may have cleared a reference. A row with no key goes with its parent."""
     tables = {}
     for mapped in (session.plan.with_parts[key] for key in kept):
-        if mapped.rules.erase is EraseAction.RETAIN or not (reader := _reader(session, mapped)).key:
+        reader = _reader(session, mapped)
+        if mapped.rules.keep and not reader.key:
+            problem = "A kept row could not be found again by this table's key."
+            raise Refusal(Flaw(mapped.label, problem, "Give it a key of integers, text or UUIDs."))
+        if mapped.rules.erase is EraseAction.RETAIN or not reader.key:
             continue
         with working_on(mapped.label):
-            read = reader.read(session, kept[mapped.key])
-            rows = tuple(
-                KeptRow(_key(row), _digest(mapped, row), _mentions(mapped, row, needles)) for row in read
-            )
+            rows = tuple(_noted(mapped, row, needles) for row in reader.read(session, kept[mapped.key]))
         if rows:
-            tables[mapped.key] = KeptTable(mapped.name, mapped.label, reader.key, rows)
-    return KeptRows(tables, contact_digests(session, contact_ids) if tables else {})
+            tables[mapped.key] = KeptTable(mapped.label, reader.key, rows)
+    contact = session.plan.contact
+    if not (tables and contact) or contact.rules.erase is EraseAction.DELETE:
+        return KeptRows(tables)
+    return KeptRows(tables, {id: _noted(contact, row, ()) for id, row in _contacts(session, contact_ids)})
 
 
-def contact_digests(session: Session, ids: Collection[str]) -> dict[str, str]:
+def unchanged_contacts(session: Session, noted: Mapping[str, KeptRow]) -> tuple[str, ...]:
     """While a contact's row is as the erasure left it, whatever names it is still that person's."""
-    contact, digests = session.plan.contact, dict[str, str]()
-    for id in ids if contact and contact.rules.erase is not EraseAction.DELETE else ():
-        if contact and (name := contact.rules.identify.contact_id):
+    return tuple(id for id, row in _contacts(session, noted) if _is_unchanged(noted[id], row))
+
+
+def _contacts(session: Session, ids: Collection[str]) -> Iterator[tuple[str, PickedRow]]:
+    if (contact := session.plan.contact) and (name := contact.rules.identify.contact_id):
+        for id in ids:
             rows = session.in_scope(contact.table, rows_with_ids(session.dialect, contact.table, name, [id]))
-            digests |= {id: _digest(contact, row) for row in _reader(session, contact).read(session, rows)}
-    return digests
+            yield from ((id, row) for row in _reader(session, contact).read(session, rows))
 
 
 class Recognised:
@@ -69,30 +77,46 @@ class Recognised:
 
     def __init__(self, session: Session, mapped: Mapped, noted: KeptTable) -> None:
         self.mapped, self._session, self._reader = mapped, session, _reader(session, mapped)
-        by_key = {row.key: row for row in noted.rows}
-        with working_on(mapped.label):
-            found = self._reader.read(session, self.rows(noted.rows))
-            self.now = {by_key[_key(row)]: row for row in found if _key(row) in by_key}
+        if self._reader.key != noted.key_columns:
+            raise Refusal(Flaw(noted.label, "Rows were kept here, but its key has changed.", "Put it back."))
+        self.noted = {row.key: row for row in noted.rows}
+        self.now = {key: row for key, row in self._read(self.rows(self.noted)).items() if key in self.noted}
+        self.unchanged = {key for key, row in self.now.items() if _is_unchanged(self.noted[key], row)}
 
-    @property
-    def unchanged(self) -> list[KeptRow]:
-        return [noted for noted, row in self.now.items() if noted.digest == _digest(self.mapped, row)]
-
-    def rows(self, noted: Iterable[KeptRow]) -> Rows | None:
+    def rows(self, wanted: Iterable[Key]) -> Rows | None:
         names, columns = self._reader.key, self.mapped.table.columns
-        keys = [tuple(map(_stored, (columns[name] for name in names), row.key)) for row in noted]
+        keys = [tuple(map(_stored, (columns[name] for name in names), key)) for key in wanted]
         return (lambda rows: self._session.dialect.one_of([rows.c[n] for n in names], keys)) if keys else None
 
-    def among(self, rows: Rows | None) -> list[KeptRow]:
-        keys = {_key(row) for row in self._reader.read(self._session, rows)}
-        return [noted for noted in self.now if noted.key in keys]
+    def among(self, rows: Rows | None) -> set[Key]:
+        return self.now.keys() & self._read(rows)
 
-    def edits(self, noted: KeptRow) -> Iterator[Edit]:
+    def edits(self, key: Key) -> Iterator[Edit]:
         """None for a cell whose text has changed, where the person may now stand anywhere."""
-        row = self.now[noted]
-        for column, digest, spans in ((m.column, m.digest, m.spans) for m in noted.mentions):
+        row = self.now[key]
+        for column, digest, spans in ((m.column, m.digest, m.spans) for m in self.noted[key].mentions):
             if column in row.cells and row.digest(column) == digest:
                 yield Edit(row, column, [Hit(*span, _FORGOTTEN) for span in spans])
+
+    def written(self, keys: Collection[Key]) -> Iterator[KeptRow]:
+        """Those of the rows that this transaction has changed, as it leaves them."""
+        after = self._read(self.rows(keys))
+        for key in keys:
+            if (row := after.get(key)) is None:
+                yield KeptRow(key, (), "")
+            elif changed := tuple(n for n, cell in row.cells.items() if cell != self.now[key].cells[n]):
+                yield KeptRow(key, changed, _digest(row, changed))
+
+    @property
+    def is_as_written(self) -> bool:
+        """For rows that were noted by `written`."""
+        return all(
+            key in self.unchanged if n.digest else key not in self.now for key, n in self.noted.items()
+        )
+
+    def _read(self, rows: Rows | None) -> dict[Key, PickedRow]:
+        with working_on(self.mapped.label):
+            return {_key(row): row for row in self._reader.read(self._session, rows)}
 
 
 def _reader(session: Session, mapped: Mapped) -> TableReader:
@@ -100,7 +124,7 @@ def _reader(session: Session, mapped: Mapped) -> TableReader:
     return TableReader(session, mapped.table, list(columns))
 
 
-def _key(row: PickedRow) -> tuple[str | int, ...]:
+def _key(row: PickedRow) -> Key:
     return tuple(part if isinstance(part, int) else id_text(part) for part in row.key)
 
 
@@ -110,21 +134,42 @@ def _stored(column: Column, part: str | int) -> object:
     return part
 
 
-def _digest(mapped: Mapped, row: PickedRow) -> str:
-    """Of whose the row is, of what is to be erased, and of when it was made: a key can be given out again."""
-    names = {*mapped.deciding_columns, *mapped.erased, *mapped.masked_paths}
-    names.update(keep.since or "" for keep in mapped.rules.keep)
-    telling = [(n, cell.text) for n, cell in row.cells.items() if n in names or _BIRTH_OF_A_ROW & {*words(n)}]
-    # With nothing in them, only the whole row tells it from another.
-    cells = telling if any(text for _, text in telling) else [(n, cell.text) for n, cell in row.cells.items()]
-    return hashlib.sha256(repr(cells).encode(errors="replace")).hexdigest()[:16]
+def _noted(mapped: Mapped, row: PickedRow, needles: Sequence[Needle]) -> KeptRow:
+    columns = _telling_columns(mapped, row)
+    return KeptRow(_key(row), columns, _digest(row, columns), _mentions(mapped, row, needles))
+
+
+def _telling_columns(mapped: Mapped, row: PickedRow) -> tuple[str, ...]:
+    """Whose the row is, what is to be erased, and when it was made: a key can be given out again."""
+    steady = {name for name in row.cells if not _LAST_WRITE & {*words(name)}}
+    own = {*mapped.erased, *mapped.masked_paths, *(n for n in steady if _BIRTH_OF_A_ROW & {*words(n)})}
+    dates = {keep.since for keep in mapped.rules.keep if keep.since}
+    # A date that is still empty is filled in when the order ships.
+    own |= {name for name in dates & steady if row.cells[name].text}
+    if not any(cell.text for name, cell in row.cells.items() if name in own):
+        # An owner's id alone is not enough, since that too can be given out again.
+        tested = (name for keep in mapped.rules.keep for name in (*keep.where, *keep.unless))
+        own |= steady - dates - {mapped.table.column(name).stored_in for name in tested}
+    own |= mapped.deciding_columns
+    return tuple(name for name in row.cells if name in own)
+
+
+def _digest(row: PickedRow, columns: Iterable[str]) -> str:
+    texts = [row.cells[name].text if name in row.cells else "" for name in columns]
+    return hashlib.sha256(repr(texts).encode(errors="replace")).hexdigest()[:16]
+
+
+def _is_unchanged(noted: KeptRow, row: PickedRow) -> bool:
+    return noted.digest == _digest(row, noted.columns)
 
 
 def _mentions(mapped: Mapped, row: PickedRow, needles: Sequence[Needle]) -> tuple[Mention, ...]:
-    if mapped.rules.erase is not EraseAction.ANONYMIZE:
+    if mapped.rules.erase is not EraseAction.ANONYMIZE or not needles:
         return ()
-    unmasked = {n: cell for n, cell in row.cells.items() if n in mapped.columns and n not in mapped.erased}
+    # Changing a key could change whose a row is.
+    spared = {*mapped.erased, *mapped.table.row_key, *(c for link in mapped.links for c in link.own_columns)}
+    writable = {name for name in mapped.columns if mapped.table.columns[name].formula is None} - spared
     return tuple(
         Mention(column, row.digest(column), tuple((hit.start, hit.end) for hit in hits))
-        for column, hits in hits_in(unmasked, needles).items()
+        for column, hits in hits_in({n: c for n, c in row.cells.items() if n in writable}, needles).items()
     )
