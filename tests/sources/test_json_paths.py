@@ -109,9 +109,9 @@ def test_a_contact_is_found_by_paths_and_has_no_details_once_masked(db):
     assert db.find("1").details == set()
 
 
-def test_more_than_a_thousand_documents_are_masked(db):
-    db.run(f"""{PEOPLE} CREATE TABLE events (id int PRIMARY KEY, doc text);
-        INSERT INTO events SELECT n, '{{"to": ["ines@mail.example"]}}' FROM {db.numbers(1010)}""")
-    serve(db, EVENTS)
-    assert db.erase()["events"].rows == 1010
-    assert set(documents(db)) == {'{"to":["erased@erased.invalid"]}'}
+def test_more_than_a_thousand_documents_are_masked(lite):
+    lite.run(f"""{PEOPLE} CREATE TABLE events (id int PRIMARY KEY, doc text);
+        INSERT INTO events SELECT n, '{{"to": ["ines@mail.example"]}}' FROM {lite.numbers(1010)}""")
+    serve(lite, EVENTS)
+    assert lite.erase()["events"].rows == 1010
+    assert set(documents(lite)) == {'{"to":["erased@erased.invalid"]}'}

@@ -39,6 +39,7 @@ RULES = [
     ("varchar(20)", "'1764547200000'", "'1764547199000'", A_YEAR),
     ("boolean", "true", "false", "where = {{ {} = true }}"),
     ("boolean", "true", "false", "where = {{ {} = 1 }}"),
+    ("boolean", "true", "false", 'where = {{ {} = "true" }}'),
     ("decimal(9, 2)", "0.5", "0", "unless = {{ {} = 0 }}"),
     ("varchar(9)", "NULL", "'x'", 'where = {{ {} = "" }}'),
 ]
@@ -74,13 +75,13 @@ def test_each_kind_of_column_can_decide(db):
     assert erased(db) == {"users 1 name email", *(f"t{n} 2 gone" for n in range(len(rules)))}
 
 
-def test_more_than_a_thousand_rows_are_kept(db):
-    db.run(PEOPLE + ORDERS)
-    db.run(f"""INSERT INTO orders SELECT n + 9, 1, NULL, NULL, 'open' FROM {db.numbers(1010)};
-        INSERT INTO items SELECT n + 9, n + 9, 'Ines' FROM {db.numbers(1010)}""")
-    serve(db, MAP)
-    assert len(erased(db)) == 5
-    assert db.report["items"].kept == {"Open": 1011}
+def test_more_than_a_thousand_rows_are_kept(lite):
+    lite.run(PEOPLE + ORDERS)
+    lite.run(f"""INSERT INTO orders SELECT n + 9, 1, NULL, NULL, 'open' FROM {lite.numbers(1010)};
+        INSERT INTO items SELECT n + 9, n + 9, 'Ines' FROM {lite.numbers(1010)}""")
+    serve(lite, MAP)
+    assert len(erased(lite)) == 5
+    assert lite.report["items"].kept == {"Open": 1011}
 
 
 @pytest.mark.parametrize(

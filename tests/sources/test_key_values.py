@@ -67,8 +67,11 @@ def test_values_asked_for_by_category_come_with_their_keys(lite):
     assert export.rows("meta")[0] == {"k": "billing_city", "v": "Faro"}
 
 
-@pytest.mark.parametrize("key", ["PRIMARY KEY", ""])
-def test_a_record_is_the_buyers_and_a_guests_is_found_by_email(db, key):
+@pytest.mark.parametrize(
+    ("engine", "key"), [("postgres", ""), ("sqlite", "UNIQUE"), ("mariadb", "PRIMARY KEY")]
+)
+def test_a_record_is_the_buyers_and_a_guests_is_found_by_email(open_company, engine, key):
+    db = open_company(engine)
     db.run(PEOPLE + RECORDS.format(key=key))
     serve(db, RECORDS_MAP)
     assert exported(db) == listed("users 1; records 10; records 12; records 14") | {

@@ -38,11 +38,9 @@ def test_verified_and_former_emails_search_unless_someone_else_had_them(db):
 
     assert db.find(email="stranger@mail.example").contact_ids == ()
     assert isinstance(db.find(email="old@mail.example"), Ambiguous)
-    assert (
-        erased(db, db.find(email="work@firm.example"))
-        == listed("""users 1 name email;
-        list 1 gone; list 3 gone; emails 1 gone; emails 2 gone; changes 1 was; changes 2 was; changes 3 was""")
-    )
+    assert erased(db, db.find(email="work@firm.example")) == listed("""users 1 name email;
+        list 1 gone; list 3 gone; emails 1 gone; emails 2 gone;
+        changes 1 was; changes 2 was; changes 3 was""")
 
 
 def test_a_mention_is_whole_and_of_no_other_contact(db):
@@ -67,9 +65,9 @@ def test_a_mention_is_whole_and_of_no_other_contact(db):
     assert db.column("SELECT header FROM mails WHERE id = 4") == ["xxxxxxx@x.invalid, guest@mail.example"]
 
 
-def test_more_than_a_thousand_mentions_are_erased(db):
-    db.run(f"""{PEOPLE} CREATE TABLE mails (id int PRIMARY KEY, header text);
-        INSERT INTO mails SELECT n, 'ines@mail.example, g' || n || '@x.example' FROM {db.numbers(1010)}""")
-    serve(db, f'{USERS}[tables.mails]\nidentify.mention = "header"\nerase = "delete"')
-    assert db.erase()["mails"].rows == 1010
-    assert db.column("SELECT id FROM mails") == []
+def test_more_than_a_thousand_mentions_are_erased(lite):
+    lite.run(f"""{PEOPLE} CREATE TABLE mails (id int PRIMARY KEY, header text);
+        INSERT INTO mails SELECT n, 'ines@mail.example, g' || n || '@x.example' FROM {lite.numbers(1010)}""")
+    serve(lite, f'{USERS}[tables.mails]\nidentify.mention = "header"\nerase = "delete"')
+    assert lite.erase()["mails"].rows == 1010
+    assert lite.column("SELECT id FROM mails") == []

@@ -89,11 +89,12 @@ def test_an_heir_that_is_retained_is_not_erased_through_its_parent(pg):
 @pytest.mark.parametrize("engine", ["postgres", "mariadb"])
 def test_a_view_is_erased_like_a_table(open_company, engine):
     db = open_company(engine)
-    db.run(f"""{PEOPLE} CREATE TABLE raw (id int PRIMARY KEY, user_id int, nick varchar(40) NOT NULL);
-        INSERT INTO raw VALUES (1, 1, 'ines'), (2, 2, 'omar'); CREATE VIEW nicks AS SELECT * FROM raw""")
+    db.run(f"""{PEOPLE} CREATE TABLE raw (id int PRIMARY KEY, user_id int, nick varchar(40) NOT NULL UNIQUE);
+        INSERT INTO raw VALUES (1, 1, 'ines'), (2, 2, 'omar'), (3, 1, 'iv');
+        CREATE VIEW nicks AS SELECT * FROM raw""")
     serve(db, 'ignore = ["raw"]' + USERS + table("nicks", more='personal = { nick = "identifiers" }'))
-    assert exported(db) == listed("users 1; nicks 1")
-    assert erased(db) == listed("users 1 name email; raw 1 nick")
+    assert exported(db) == listed("users 1; nicks 1; nicks 3")
+    assert erased(db) == listed("users 1 name email; raw 1 nick; raw 3 nick")
 
 
 def test_the_check_refuses_a_view_that_cannot_be_written(db):

@@ -16,6 +16,7 @@ from infrastructure.sources.sql.engines.spellings import escape_like, like
 Wanted = str | int | tuple[str | int, ...]
 
 _BOOLEANS = {True: ("true", "1", "t"), False: ("false", "0", "f")}
+_FLAGS = {text: flag for flag, texts in _BOOLEANS.items() for text in texts}
 # As seconds this is the year 5138, and as milliseconds 1973.
 _MILLISECONDS_FROM = 10**11
 
@@ -23,14 +24,14 @@ _MILLISECONDS_FROM = 10**11
 def has_value(sql: Sql, column: Column, wanted: Wanted, as_text: Callable[[Sql], Sql]) -> Sql:
     """Numbers and booleans compare as such, however the engine writes them."""
     choices = _choices(wanted)
+    if column.kind is Kind.BOOLEAN:
+        choices = tuple(_FLAGS.get(str(one).lower(), one) for one in choices)
     is_number = column.kind in NUMBERS or (column.kind is Kind.BOOLEAN and column.type.startswith("bit"))
     if is_number and all(isinstance(one, int) for one in choices):
         return among(sql, [int(one) for one in choices])
-    texts: list[str] = []
-    for one in choices:
-        is_flag = isinstance(one, bool) or (column.kind is Kind.BOOLEAN and one in (0, 1))
-        texts += _BOOLEANS[bool(one)] if is_flag else [str(one)]
-    return among(as_text(sql), texts)
+    texts = [text for one in choices for text in (_BOOLEANS[one] if isinstance(one, bool) else [str(one)])]
+    same = among(as_text(sql), texts)
+    return same | sql.is_(None) if isinstance(wanted, tuple) and "" in wanted else same
 
 
 def _choices(wanted: Wanted) -> tuple[str | int, ...]:

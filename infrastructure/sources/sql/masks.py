@@ -99,7 +99,7 @@ class Masker:
         if column.is_large_object and not column.nullable and column.name not in self._mapped.rules.replace:
             # A new, empty object, since the application will try to open it.
             return Mask(sa.func.lo_create(constant("0")), lambda sql: content(sql) == value(b""))
-        unique = self._table.must_differ(column.name) and column.name not in self._mapped.rules.replace
+        unique = self._may_be_unique(column) and column.name not in self._mapped.rules.replace
         for plain in self._candidates(column):
             if not self._passes_checks(column, plain):
                 continue
@@ -114,6 +114,13 @@ class Masker:
         problem = f'No mask fits "{column.name}" ({column.type}) and its constraints.'
         fix = "Give it a value under `replace` that does, let it be NULL, or delete the rows."
         raise Refusal(Flaw(self._mapped.label, problem, fix))
+
+    def _may_be_unique(self, column: Column) -> bool:
+        """A view does not show the indexes behind it, and long text can differ at no cost."""
+        is_long = column.kind is Kind.TEXT and (column.length or 64) >= 16
+        return self._table.must_differ(column.name) or (
+            self._table.is_view and is_long and not self._table.checks
+        )
 
     def _candidates(self, column: Column) -> Iterator[object]:
         if column.name in self._mapped.rules.replace:

@@ -1,4 +1,4 @@
-"""Finding the rows whose text has the person's email: SQL narrows the search, and the trace search decides."""
+"""Finding rows whose text has the person's email: SQL narrows the search, and the trace search decides."""
 
 import re
 from collections.abc import Collection

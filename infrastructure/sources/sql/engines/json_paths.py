@@ -47,7 +47,7 @@ def _for_postgres(element: _InJson, compiler: SQLCompiler, **options: Any) -> st
     if (compiler.dialect.server_version_info or ()) >= (16,):
         return f"(CASE WHEN pg_input_is_valid(CAST({document} AS text), 'jsonb') THEN {found} END)"
     # Before version 16 there is no way to ask, and text that only starts like JSON is an error.
-    starts_like_json = rf"""{document} ~ '^\s*(\{{\s*"|\[\s*[\{{"0-9])'"""
+    starts_like_json = rf"""{document} ~ '^\s*(\{{\s*"|\[\s*[\{{"])'"""
     return f"(CASE WHEN {starts_like_json} THEN {found} END)" if isinstance(element, _InText) else found
 
 

@@ -13,7 +13,8 @@ _RELATIONS = """
            pg_table_is_visible(c.oid) AS visible,
            c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) AS inherited,
            (SELECT min(inhparent) FROM pg_inherits WHERE inhrelid = c.oid AND NOT c.relispartition) AS parent,
-           c.relkind <> 'm' AND (c.relkind <> 'v' OR pg_relation_is_updatable(c.oid, true) & 20 > 0) AS writable
+           c.relkind <> 'm'
+               AND (c.relkind <> 'v' OR pg_relation_is_updatable(c.oid, true) & 20 > 0) AS writable
     FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND c.oid >= 16384 AND n.nspname !~ '^pg_'
       AND n.nspname <> 'information_schema'
@@ -46,7 +47,8 @@ _CONSTRAINTS = """
            pg_get_expr(conbin, conrelid) AS test
     FROM pg_constraint WHERE contype IN ('f', 'c') AND conrelid >= 16384 ORDER BY oid"""
 _BEHIND_VIEWS = """
-    SELECT DISTINCT r.ev_class, d.refobjid, d.refobjsubid FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid
+    SELECT DISTINCT r.ev_class, d.refobjid, d.refobjsubid
+    FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid
     WHERE d.classid = 'pg_rewrite'::regclass AND d.refclassid = 'pg_class'::regclass AND d.refobjsubid > 0
       AND r.ev_class >= 16384 AND r.ev_class <> d.refobjid ORDER BY 1"""
 # Any change to a catalog row gives it a new xmin. Temporary tables, ours among them, are left out.
