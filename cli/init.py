@@ -3,14 +3,20 @@
 import json
 import re
 import shlex
+from contextlib import closing
+from datetime import timedelta
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
 
 import click
 
-from cli.maps import drafted
+from application.dry_run import PEOPLE
+from cli.map_test import print_test
+from cli.maps import drafted, drafting_options
 from cli.options import config_path, remember_config
 from infrastructure.settings.toml_file import ConfigError
+from infrastructure.sources.adapter import SourceSettings
+from infrastructure.sources.registry import create_sources
 from infrastructure.sources.sql.urls import family, sqlite_path
 
 _URL_VARIABLE = "HABEAS_SOURCE_URL"
@@ -33,26 +39,26 @@ trace_search = "names"  # After an erasure, search every table for their email, 
 """
 _NEXT = """
 Next:
-  1. Read {map}. It decides whose rows are whose, and what a deletion does. Each guess is marked.
-  2. habeas map check{config}
-  3. habeas map preview --tenant {tenant} --email SOMEONE@EXAMPLE.COM{config}
-  4. habeas map find --tenant {tenant} --email SOMEONE@EXAMPLE.COM{config}
-  5. habeas keys create --tenant {tenant} --role owner --name me{config}
-  6. habeas serve{config}"""
+  1. Read {map}. It decides whose rows are whose, and what a deletion does. {marks}
+  2. After any change to it: habeas map test{config}
+  3. Before it goes live, for indexes and privileges: habeas map check{config}
+  4. habeas keys create --tenant {tenant} --role owner --name me{config}
+  5. habeas serve{config}"""
 
 
 @click.command()
 @click.argument("database_url")
 @click.option("--tenant", help="The tenant's short name. [default: the database's name]")
+@drafting_options
 @remember_config
-def init(database_url: str, tenant: str | None) -> None:
-    """Write habeas.toml and a drafted map for a database. Overwrites nothing."""
+def init(database_url: str, tenant: str | None, contact_table: str | None, budget: timedelta) -> None:
+    """Write habeas.toml and a drafted map for a database, and test the map. Overwrites nothing."""
     url, config = database_url.strip(), config_path()
     map_file = config.parent / "maps" / "main.toml"
     for file in (config, map_file):
         if file.exists() or file.is_symlink():
             raise ConfigError.at(file, "", "already exists. Move it away, or run `habeas map draft` instead.")
-    draft = drafted(url)
+    draft = drafted(url, contact_table, budget)
     name = tenant or _database_name(url)
     slug = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-_")[:63] or "company"
     has_password = bool(re.search(r"://[^/@]*:[^/@]+@|[?&]\w*password=", url, re.IGNORECASE))
@@ -63,8 +69,15 @@ def init(database_url: str, tenant: str | None) -> None:
     if has_password:
         click.echo("The URL has a password, so it is in neither file. Put it in the environment first:")
         click.echo(f"  export {_URL_VARIABLE}='the URL that you just gave'")
+    click.echo("\nTesting the map on some of your contacts.")
+    source = SourceSettings(url=url, folder=Path.cwd(), map=map_file.absolute())
+    with closing(create_sources({"main": source}, None)) as sources:
+        # A fault is for the user to mend next, and the files are written, so it is no failure of this command.
+        print_test(slug, sources, PEOPLE, budget)
+    count = draft.count("\n# REVIEW")
+    marks = f"What is in doubt ({count}) is at its top." if count else "Nothing in it is marked as in doubt."
     option = "" if config == Path("habeas.toml") else f" --config {shlex.quote(str(config))}"
-    click.echo(_NEXT.format(map=map_file, tenant=slug, config=option))
+    click.echo(_NEXT.format(map=map_file, tenant=slug, config=option, marks=marks))
 
 
 def _database_name(url: str) -> str:

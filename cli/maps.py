@@ -1,15 +1,18 @@
 import os
 import sys
 from collections.abc import Callable
+from datetime import timedelta
 from pathlib import Path
 
 import click
 
 from api.common.fields import parse_email, parse_phone
+from application import dry_run
 from application.identity.subjects import find_subject
 from application.ports.source import Capability, SourceError
 from application.requests.previews import preview as preview_of
 from application.traces.finding import find_person
+from cli.map_test import print_test
 from cli.options import read_settings, remember_config
 from cli.progress import print_gaps, search_progress
 from cli.tables import print_columns
@@ -31,13 +34,31 @@ def map() -> None:
     """Draft, check and try out data maps."""
 
 
-def drafted(url: str) -> str:
+def drafting_options(command: Callable[..., None]) -> Callable[..., None]:
+    table = (
+        "The table with one row for each person who may ask for their data. [default: found from the data]"
+    )
+    return click.option("--contact-table", help=table)(_budget(command))
+
+
+_budget = click.option(
+    "--budget",
+    type=click.IntRange(1, 86_400),
+    default=int(dry_run.BUDGET.total_seconds()),
+    show_default=True,
+    callback=lambda _context, _option, seconds: timedelta(seconds=seconds),
+    metavar="SECONDS",
+    help="About how long to spend reading the database.",
+)
+
+
+def drafted(url: str, contact_table: str | None, budget: timedelta) -> str:
     if family(url) is None:
         raise ConfigError("DATABASE_URL must start with postgresql://, mysql://, mariadb:// or sqlite:///.")
     if problem := sql_url_problem(url.strip()):
         raise ConfigError(f"DATABASE_URL {problem}")
     try:
-        return draft_map(SourceSettings(url=url.strip(), folder=Path.cwd()))
+        return draft_map(SourceSettings(url=url.strip(), folder=Path.cwd()), contact_table, budget)
     except SourceError as error:
         hint = "Check its host, port, user and name."
         if family(url) == "sqlite":
@@ -49,10 +70,31 @@ def drafted(url: str) -> str:
 
 @map.command()
 @click.argument("database_url")
+@drafting_options
 @remember_config
-def draft(database_url: str) -> None:
-    """Print a map drafted from the database's schema. Read it before you use it."""
-    sys.stdout.buffer.write(drafted(database_url).encode())
+def draft(database_url: str, contact_table: str | None, budget: timedelta) -> None:
+    """Print a map drafted from the database's schema and a sample of its rows. Read it before you use it."""
+    sys.stdout.buffer.write(drafted(database_url, contact_table, budget).encode())
+
+
+@map.command()
+@click.option("--tenant", help="Only this tenant's maps.")
+@click.option(
+    "--contacts",
+    type=click.IntRange(1, 300),
+    default=dry_run.PEOPLE,
+    show_default=True,
+    help="How many to try.",
+)
+@_budget
+@remember_config
+def test(tenant: str | None, contacts: int, budget: timedelta) -> None:
+    """Try the export and the erasure on real contacts, and write nothing. Exits 1 on a fault."""
+    settings, passed = read_settings(), True
+    for slug in [settings.tenant(tenant).slug] if tenant else settings.file.tenants:
+        with open_sources(settings, slug) as sources:
+            passed &= print_test(slug, sources, contacts, budget)
+    sys.exit(0 if passed else 1)
 
 
 @map.command()

@@ -12,13 +12,13 @@ from msgspec import UNSET, Struct, UnsetType
 
 from application.ports.exports import ExportedTable
 from application.ports.search import Searcher
-from domain.data_map.findings import Finding
+from domain.data_map.findings import DryRunReport, Finding
 from domain.data_map.model import DataMap
 from domain.erasure.kept_rows import KeptRows, Lapse
 from domain.identity.subject import Contact, Subject
 from domain.kinds import Category, EraseAction
 from domain.reports import TableErasure
-from domain.traces.values import SearchLevel, Value
+from domain.traces.values import Description, SearchLevel, Value
 
 Scalar = str | int | float | bool | None
 Restriction = Literal["opt_out", "limit"]
@@ -91,6 +91,18 @@ class Capability(Enum):
     CORRECT = "correct"
     PREVIEW = "preview"
     SEARCH = "search for traces"
+    DRY_RUN = "test its map"
+
+
+class TriedContacts(Protocol):
+    """What a dry run asks of the tenant's sources as a whole."""
+
+    def some_ids(self, most: int) -> list[str]: ...
+
+    def subject(self, contact_id: str) -> tuple[Subject, Description] | None:
+        """None if a request about them would wait for an operator."""
+
+    def held_by_others(self, people: Sequence[tuple[Subject, Description]]) -> list[set[Value]]: ...
 
 
 class Source(Protocol):
@@ -163,6 +175,10 @@ class Source(Protocol):
     def check(self) -> list[Finding]:
         """What would make a request fail or fall short. Changes nothing."""
         return []
+
+    def dry_run(self, contacts: TriedContacts, people: int, budget: timedelta) -> DryRunReport:
+        """Try the export and the erasure on some contacts, who may be in another source. Changes nothing."""
+        raise self._cannot(Capability.DRY_RUN)
 
     def close(self) -> None:
         return None

@@ -111,7 +111,7 @@ class SearchPass:
                         member.tally.add(place, edit)
                     elif decision.action is not TraceAction.REDACT:
                         member.tally.settle(place, edit, decision)
-                    elif not (chosen or is_theirs) and emails_of(row):
+                    elif not (chosen or is_theirs) and self._may_be_anothers(row, edit):
                         member.tally.add(place, edit, _MAY_BE_ANOTHERS)
                     elif member.erasure.may_redact(self.source.name):
                         to_redact.append((member, edit))
@@ -119,6 +119,14 @@ class SearchPass:
                         member.tally.add(place, edit, _WRITTEN_BACK)
         for start in range(0, len(to_redact), _EDITS_PER_COMMIT):
             self._redact(table, self._still_wanted(to_redact[start : start + _EDITS_PER_COMMIT]))
+
+    def _may_be_anothers(self, row: PickedRow, edit: Edit) -> bool:
+        """A name in another contact's row is a mention, since a name that a contact shares is not searched for."""
+        if not (emails := set(emails_of(row))) or any(hit.value.kind != "name" for hit in edit.hits):
+            return bool(emails)
+        return not emails <= {
+            email for each in self._sources.find_contacts(emails=emails) for email in each.emails
+        }
 
     def _still_wanted(self, edits: list[tuple[Member, Edit]]) -> list[tuple[Member, Edit]]:
         """A search can be long, and meanwhile an address can have become a new contact's."""

@@ -24,3 +24,25 @@ class Flaw(Struct, frozen=True):
     table: str | None
     message: str
     fix: str
+
+
+FaultKind = Literal["disclosed", "changed", "left"]
+
+
+class Fault(Struct, frozen=True):
+    """What a request would get wrong for `people` of the contacts tried. `fix` is lines for the map."""
+
+    kind: FaultKind
+    place: str
+    message: str
+    people: int
+    fix: str
+
+
+class DryRunReport(Struct, frozen=True):
+    """What `map test` found in one source, worst first. `notes` say what was not looked at."""
+
+    source: str
+    people: int
+    faults: list[Fault]
+    notes: list[str]

@@ -10,7 +10,9 @@ from domain.data_map.schema import Column, Kind, Reference, Schema, Table
 _KEY_WORDS = ("id", "uuid", "guid", "number", "no", "nr", "num", "code", "key", "fk", "ref")
 _KEY_KINDS = (Kind.INTEGER, Kind.DECIMAL, Kind.TEXT, Kind.UUID, Kind.BINARY, Kind.OTHER)
 # A column with one of these holds an id that another system gave out.
-_FOREIGN = frozenset({"external", "remote", "provider", "gateway", "stripe", "paypal", "legacy", "oauth"})
+FOREIGN_WORDS = frozenset(
+    {"external", "remote", "provider", "gateway", "stripe", "paypal", "legacy", "oauth"}
+)
 _USER_ROLES = ("author", "owner", "sender", "recipient", "creator")
 _CREATED_BY = ("created", "by")
 # uses_per_customer and notify_user are a quantity and a flag, however much they end like a reference.
@@ -72,7 +74,7 @@ def _key(table: Table) -> str | None:
 
 def _guess(table: Table, column: Column, targets: dict[str, list[Table]]) -> Iterator[Reference]:
     stem = _stem(column.name)
-    if not stem or _FOREIGN.intersection(stem) or _type_column(table, stem):
+    if not stem or FOREIGN_WORDS.intersection(stem) or _type_column(table, stem):
         return
     endings = ["".join((*stem[start:-1], *nouns(stem[-1]))) for start in range(len(stem))]
     if stem[-1] in _USER_ROLES or stem == _CREATED_BY:

@@ -65,6 +65,9 @@ class KeyValue(Struct, frozen=True, omit_defaults=True):
     secret: tuple[str, ...] = ()
     not_personal: tuple[str, ...] = ()
     other_keys: Literal["personal", "not_personal", "secret"] = "personal"
+    # The keys whose values are searched for after an erasure.
+    phone: tuple[str, ...] = ()
+    street: tuple[str, ...] = ()
 
 
 class Keep(Struct, frozen=True, omit_defaults=True):

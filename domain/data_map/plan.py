@@ -211,7 +211,13 @@ class Plan:
     def _check_names(self, mapped: Mapped) -> None:
         rules = mapped.rules
         plain = [rules.identify.contact_id, *rules.correctable, *rules.on_opt_out, *rules.on_limit]
-        plain += [*rules.on_erase, *rules.hide_emails, *(rules.full_name or ()), *(rules.street or ())]
+        plain += [
+            *rules.on_erase,
+            *rules.hide_emails,
+            *(rules.full_name or ()),
+            rules.username,
+            *(rules.street or ()),
+        ]
         plain += [rules.key_value.key, rules.key_value.value] if rules.key_value else []
         plain += [*rules.lookups, *(name for part in rules.parts for name in part.columns)]
         self._has_columns(mapped, filter(None, plain), paths=False)

@@ -28,11 +28,8 @@ def redacted(cell: Cell, hits: Iterable[Hit], *, unique: bool = False, longest: 
     return text if longest is None or len(text) <= longest else _replaced(cell, spans, unique, by_bytes=False)
 
 
-def without_other_emails(text: str, own: Collection[str]) -> str:
-    others = [Needle(Value("email", (email,))) for email in emails_in(text) if email not in own]
-    hits = hits_in(
-        {"": Cell(text)}, others, [Needle(Value("email", (email,))) for email in own if "@" in email]
-    )
+def without_emails(text: str, emails: Collection[str]) -> str:
+    hits = hits_in({"": Cell(text)}, [Needle(Value("email", (e,))) for e in emails_in(text) if e in emails])
     return redacted(Cell(text), hits[""]) if hits else text
 
 

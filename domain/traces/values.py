@@ -55,6 +55,11 @@ def values_of(subject: Subject, description: Description, kinds: Collection[Valu
     return [value for value in dict.fromkeys((*emails, *phones, *description.values)) if value.kind in kinds]
 
 
+def is_distinctive_username(text: str) -> bool:
+    """One that is a word or a given name, such as "michael", is in other people's text too."""
+    return len(text) >= 6 and bool(re.fullmatch(r"(?=.*[^\W\d_]{3})(?=.*[^\W_][\d_.])[\w.-]+", text))
+
+
 def words_of(text: str) -> list[str]:
     """Letters and digits in lower case, with their accents. An apostrophe or a hyphen ends a word."""
     return re.findall(r"(?:[^\W_]|[\u0300-\u036f\u0900-\u0e7f])+", text.lower())

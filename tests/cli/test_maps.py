@@ -73,3 +73,31 @@ def test_the_preview_says_when_the_subject_is_ambiguous(deploy):
     ).stdout
     assert shown.startswith("Candidates: 1, 2\nA contact has some of the details given")
     assert site.run("map", "preview", "--tenant=shop").returncode == 2
+
+
+def test_init_ends_with_a_test_of_the_map_which_fails_once_the_map_falls_behind(tmp_path):
+    Shop(tmp_path)
+    (tmp_path / "habeas.toml").unlink(missing_ok=True)
+    started = habeas("init", "sqlite:///shop.db", cwd=tmp_path).stdout
+    assert re.search(
+        r"shop.main: tried \d+ contacts, and wrote nothing. Places where data would be left: 0", started
+    )
+    assert habeas("map", "test", cwd=tmp_path).returncode == 0
+    with closing(sqlite3.connect(tmp_path / "shop.db")) as shop, shop:
+        shop.execute("CREATE TABLE bounces AS SELECT email AS rcpt FROM customers")
+    tested = habeas("map", "test", "--contacts=3", cwd=tmp_path)
+    assert tested.returncode == 1
+    assert "left: shop.main.bounces.rcpt: The erasure leaves their email" in tested.stdout
+    assert '[tables.bounces]\n    identify = { email = "rcpt" }' in tested.stdout
+    assert ANA.email not in tested.stdout
+
+
+def test_the_contact_table_can_be_named(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "shop.db")) as shop:
+        shop.executescript(
+            "CREATE TABLE users (id int PRIMARY KEY, email text); CREATE TABLE tab7 (nr int PRIMARY KEY)"
+        )
+    named = habeas("map", "draft", "sqlite:///shop.db", "--contact-table=tab7", cwd=tmp_path).stdout
+    assert '[tables.tab7]\nidentify = { contact_id = "nr" }' in named
+    misspelt = habeas("init", "sqlite:///shop.db", "--contact-table=user", cwd=tmp_path)
+    assert (misspelt.returncode, "users" in misspelt.stderr) == (2, True)

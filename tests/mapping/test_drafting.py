@@ -92,6 +92,8 @@ def test_a_draft_finds_the_persons_tables_and_no_others(open_company, name):
         table.replace("~", " "): set(ways.split(",")) for table, ways in (k.split("<") for k in links.split())
     }
     erased = {f"{t}.{c}" for t, e in tables.items() for c in (*e.get("personal", ()), *e.get("secret", ()))}
+    pairs = ((t, e["key_value"]) for t, e in tables.items() if "key_value" in e)
+    erased |= {f"{table}.{rules['value']}" for table, rules in pairs if rules["other_keys"] == "personal"}
     assert [mark for mark in columns.split() if (mark[1:] in erased) != (mark[0] == "+")] == []
     assert {entry["erase"] for entry in tables.values()} == {"anonymize"}
     assert [finding for finding in db.sources.check() if "No index" not in finding.message] == []
@@ -107,7 +109,7 @@ def test_a_name_that_fits_two_tables_is_not_guessed(lite):
 def test_a_draft_marks_guesses_and_holds_no_value_or_password(pg):
     pg.run(CUSTOMERS + 'CREATE TABLE "odd ""name""\n" (customer_id int, "a.b note" text)')
     text = draft_map(pg.settings())
-    assert "REVIEW: guessed from the name" in text
+    assert 'their names leave room for doubt: odd "name"' in text.replace("\n#  ", "")
     assert not any(secret in text for secret in ("Ana", "mail.example", pg.url.split(":")[2].split("@")[0]))
     pg.serve(text)
     assert pg.findings("error") == []
@@ -116,7 +118,9 @@ def test_a_draft_marks_guesses_and_holds_no_value_or_password(pg):
 def test_a_draft_says_where_masking_cannot_work(lite):
     lite.run("""CREATE TABLE users (email text PRIMARY KEY, name text);
         CREATE TABLE orders (id int PRIMARY KEY, user_email text NOT NULL REFERENCES users)""")
-    assert 'REVIEW: "email" cannot be masked while orders.user_email refers' in draft_map(lite.settings())
+    assert 'REVIEW users: "email" cannot be masked while orders.user_email refers' in draft_map(
+        lite.settings()
+    )
 
 
 def test_a_database_without_people_gets_a_message(lite):

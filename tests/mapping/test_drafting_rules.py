@@ -173,8 +173,8 @@ def test_columns(lite, table, erased, left):
 def test_a_draft_names_the_text_that_it_leaves_and_a_missing_email(lite):
     create(lite, "users: first_name; pets: user_id! quirks status")
     text = draft_map(lite.settings())
-    assert "REVIEW: An erasure leaves the text in quirks." in text
-    assert "REVIEW: No email column was found" in text
+    assert "REVIEW pets: An erasure leaves the text in quirks." in text
+    assert "REVIEW users: No email column was found" in text
 
 
 def test_a_type_column_does_not_make_a_rows_own_id_a_reference(lite):
@@ -194,10 +194,10 @@ def test_a_payment_that_names_nobody_goes_with_its_order(lite):
     assert lite.column("SELECT note FROM payments ORDER BY id") == [None, "bo", "bo"]
 
 
-def test_text_that_sqlite_checks_as_json_is_emptied(lite):
+def test_text_that_sqlite_checks_as_json_stays_json(lite):
     create(lite, USERS)
     lite.run("""CREATE TABLE logins (user_id int NOT NULL, claims text NOT NULL CHECK (JSON_VALID("claims")));
         INSERT INTO users VALUES (1, 'ana@mail.example', 'Ana'); INSERT INTO logins VALUES (1, '["Ana"]')""")
     drafted(lite)
     lite.erase()
-    assert lite.column("SELECT claims FROM logins") == ["{}"]
+    assert lite.column("SELECT claims FROM logins") == ['["erased"]']

@@ -34,7 +34,7 @@ def stored(db, tables=None):
     rows = {}
     for table in tables or db.dump():
         cursor = db.connection.cursor()
-        cursor.execute(f'SELECT * FROM "{table}"')
+        cursor.execute(f'SELECT * FROM "{table}"'.replace(".", '"."'))
         names = [column[0] for column in cursor.description]
         rows |= {f"{table} {row[0]}": dict(zip(names, row, strict=True)) for row in cursor.fetchall()}
     return rows

@@ -45,7 +45,8 @@ def test_verified_and_former_emails_search_unless_someone_else_had_them(db):
 
 def test_a_mention_is_whole_and_of_no_other_contact(db):
     db.run(f"""{PEOPLE} CREATE TABLE mails (id int PRIMARY KEY, header text, body text);
-        INSERT INTO mails VALUES (1, 'Ines <INES@mail.example>', 'a'), (2, 'marines@mail.example', 'b'),
+        INSERT INTO mails VALUES (1, 'Ines <INES@mail.example>', 'ines@mail.example and omar@mail.example'),
+            (2, 'marines@mail.example', 'b'),
             (3, 'ines@mail.example, omar@mail.example', 'c'),
             (4, 'ines@mail.example, guest@mail.example', 'd')""")
     serve(
@@ -54,13 +55,13 @@ def test_a_mention_is_whole_and_of_no_other_contact(db):
         identify.mention = "header"
         erase = "anonymize"
         personal = {{ body = "customer_records" }}
-        hide_emails = ["header"]""",
+        hide_emails = ["body"]""",
     )
     export = db.export()
-    assert exported(db) == listed("users 1; mails 1; mails 4 -header")
+    assert exported(db) == listed("users 1; mails 1 -body; mails 4")
     for file in ("data/main/mails.json", "data/main/mails.csv", "index.html"):
-        assert "ines@mail.example, " in export.text(file)
-        assert "guest@" not in export.text(file)
+        assert "ines@mail.example and " in export.text(file)
+        assert "omar@" not in export.text(file)
     assert erased(db) == listed("users 1 name email; mails 1 header body; mails 4 header body")
     assert db.column("SELECT header FROM mails WHERE id = 4") == ["xxxxxxx@x.invalid, guest@mail.example"]
 

@@ -105,7 +105,7 @@ _THE_BUSINESS = re.compile(
     r"|product|invoice from|ship from) "
 )
 _SECRET = (
-    r"(password|passwd|\bpwd|\bpass|passphrase|\bsalt|secret|token|\botp|\bpin|\bcvv|\bcvc"
+    r"(passwords?|passwd|\bpwd|\bpass|passphrase|\bsalt|secret|tokens?|\botp|\bpin|\bcvv|\bcvc"
     r"|(api|activation|private|secret|access|session|auth|reset|recovery|consumer|secure|t?otp) ?key"
     r"|security ?answer|(backup|recovery) ?codes?)"
     r"( ?(hash|digest|salt|encrypted|enc))?"
@@ -113,6 +113,7 @@ _SECRET = (
 _VARIANTS = (
     *("lower", "lowercase", "normalized", "canonical", "hash", "raw", "encrypted", "cooked", "html"),
     *("cached", "parts", "rendered", "filtered", "plain", "formatted", "compact"),
+    *("md", "sha"),
 )
 _TECHNICAL = (
     r"(id|uuid|guid|\bkey|type|kind|status|state|role|code|locale|language|lang|currency|zone|source|tier|plan"
@@ -167,7 +168,7 @@ def _first(table: Table, pattern: str) -> str | None:
 
 
 def is_secret(table: Table, column: Column) -> bool:
-    if column.kind not in (*_TEXTS, Kind.BINARY, Kind.UUID, Kind.JSON):
+    if column.kind not in (*_TEXTS, Kind.BINARY, Kind.UUID, Kind.JSON, Kind.ARRAY):
         return False
     name, thing = "".join(words(column.name)), vocabulary.thing(table)
     if thing in vocabulary.CREDENTIALS and name in ("key", "value", "code", "sessionid", "sid"):

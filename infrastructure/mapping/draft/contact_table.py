@@ -7,9 +7,18 @@ from domain.data_map.names import nouns, words
 from domain.data_map.schema import Reference, Schema, Table
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import is_name, looks_personal, own_email, own_phone
+from infrastructure.mapping.draft.evidence import Evidence
+from infrastructure.mapping.draft.person_columns import email_column, name_fields
 from infrastructure.mapping.draft.roles import is_plain
+from infrastructure.mapping.sample.contents import Content
 
 _LEAST_SCORE = 8
+# A rival within this of the best is worth a look.
+_CLOSE = 3
+_COPIES = frozenset(
+    {"archive", "archived", "backup", "bak", "copy", "old", "past", "history", "historical", "audit", "tmp"}
+    | {"temp", "staging", "import", "legacy", "deleted", "version", "snapshot"}
+)
 _USERNAMES = frozenset({"username", "handle", "screenname"})
 _REAL_NAMES = frozenset({"firstname", "lastname", "fullname", "surname", "givenname", "familyname"})
 
@@ -24,19 +33,23 @@ class ContactTable:
     login: Reference | None = None
 
 
-def choose_contact_table(schema: Schema, references: list[Reference]) -> ContactTable | None:
+def choose_contact_table(evidence: Evidence, chosen: Table | None) -> ContactTable | None:
+    """`chosen` settles it. Raises ValueError if that table has no id."""
+    schema, references = evidence.sample.schema, evidence.sample.plan.likely_references
     referrers = Counter(target for _, target in {(key.table, key.target) for key in references})
     plain = [
         key for key in references if is_plain(key, schema.tables[key.target]) and key.table != key.target
     ]
     buyers = _buyers(schema, plain)
     scores = {
-        table: _score(table, referrers[table.name], buyers)
-        for table in schema.tables.values()
-        if not table.is_view and _id_column(table)
+        table: _score(table, referrers[table.name], buyers, evidence)
+        for table in evidence.sample.tables
+        if _id_column(table)
     }
     ranked = sorted((table for table in scores if scores[table] >= _LEAST_SCORE), key=lambda t: -scores[t])
-    if not ranked:
+    if chosen and not _id_column(chosen):
+        raise ValueError("has no column that is unique by itself, to serve as a contact's id.")
+    if not (ranked := [chosen] if chosen else ranked):
         return None
     best = ranked[0]
     for key in (key for key in plain if key.table == ranked[0].name):
@@ -44,7 +57,9 @@ def choose_contact_table(schema: Schema, references: list[Reference]) -> Contact
         if target in ranked and (_is_login(schema, key) or _extends_user(schema, key, references)):
             best = target
     login = next((key for key in plain if key.target == best.name and _is_login(schema, key)), None)
-    rivals = [t.name for t in ranked if t is not best and vocabulary.thing(t) in vocabulary.PEOPLE]
+    tied = {name for key in plain if best.name in (key.table, key.target) for name in (key.table, key.target)}
+    close = (t for t in ranked if t is not best and t.name not in tied and scores[t] > scores[best] - _CLOSE)
+    rivals = [table.name for table in close]
     return ContactTable(best, _id_column(best) or "", rivals[:3], login)
 
 
@@ -80,7 +95,7 @@ def _extends_user(schema: Schema, key: Reference, references: list[Reference]) -
     return (
         vocabulary.thing(user) in ("user", "person")
         and table.is_unique(key.columns)
-        and not any(table.columns[name].nullable for name in key.columns)
+        and not any(table.column(name).nullable for name in key.columns)
         and any(other.target == user.name and not is_plain(other, user) for other in references)
     )
 
@@ -94,22 +109,42 @@ def _id_column(table: Table) -> str | None:
     return next((name for name in loose if "".join(words(name)) in named), None)
 
 
-def _score(table: Table, referrers: int, buyers: set[Table]) -> float:
-    thing = vocabulary.thing(table)
-    named = any(is_name(column) for column in table.columns.values())
+def _score(table: Table, referrers: int, buyers: set[Table], evidence: Evidence) -> float:
+    thing, rows = vocabulary.thing(table), evidence.sample.rows(table)
+    has_emails = bool(email_column(evidence, table))
+    named = any(is_name(column) for column in table.columns.values()) or bool(name_fields(evidence, table))
     is_a_record = thing in vocabulary.ADDRESSES or vocabulary.category_of(table) != "customer_records"
     # Business software may keep everyone it trades with as a "partner".
-    trades = thing == "partner" and table in buyers and bool(own_email(table))
+    trades = thing == "partner" and table in buyers and has_emails
     if (vocabulary.is_someone_elses(table) and not trades) or (
         is_a_record and thing not in vocabulary.PEOPLE
     ):
         return 0
-    by_name = vocabulary.PEOPLE.get(thing, 4 * trades) - 0.1 * len(nouns(table.bare_name))
+    by_name = vocabulary.PEOPLE.get(thing, 4 * trades) - 0.1 * len(nouns(table.name))
     # Where orders name a table of customers, the users are the staff who take them.
     by_name += 4 * (table in buyers) - 6 * (thing == "user" and bool(buyers))
-    if not (looks_personal(table) or named):
-        return by_name - 4 + min(referrers, 4)
-    by_columns = 4 * bool(own_email(table)) + 2 * named + bool(own_phone(table))
+    by_name -= 5 * bool(_COPIES.intersection(words(table.name))) + (table.name != table.bare_name)
+    by_rows = (
+        _by_rows(evidence, table) if rows else -4 * any(map(evidence.sample.rows, evidence.sample.tables))
+    )
+    if not (looks_personal(table) or named or has_emails):
+        return by_name - 4 + min(referrers, 4) + by_rows
+    by_columns = 4 * has_emails + 2 * named + bool(own_phone(table))
     # A name alone is also what an OAuth client or a ledger account has.
-    by_columns -= 0 if looks_personal(table) else 3
-    return by_name + by_columns + min(referrers, 3) + min(referrers, 40) / 10
+    by_columns -= 0 if looks_personal(table) or has_emails else 3
+    return by_name + by_columns + min(referrers, 3) + min(referrers, 40) / 10 + by_rows
+
+
+def _by_rows(evidence: Evidence, table: Table) -> float:
+    """Contacts have an email each, and a name, whatever the columns are called. Their emails recur elsewhere."""
+    emails = next(
+        (each for each in evidence.fields(table) if each.name == email_column(evidence, table)), None
+    )
+    if emails is None or len(emails.cells) < 2:
+        return 0
+    if emails.distinct < 0.8 * len(emails.cells):
+        return -4
+    own = {text for _, text in emails.cells}
+    others = (each for t in evidence.sample.tables if t is not table for each in evidence.texts(t))
+    recurring = sum(e.holds is Content.EMAIL and not own.isdisjoint(t for _, t in e.cells) for e in others)
+    return 2 * bool(name_fields(evidence, table)) + min(recurring, 2) / 2 + len(own) / (len(own) + 10)

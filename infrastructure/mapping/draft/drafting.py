@@ -1,126 +1,144 @@
-"""Drafts a map from a database's schema. The draft holds no stored value and nothing of the URL."""
+"""Drafts a map from a database's schema and a sample of its rows. It holds nobody's data, and nothing of the URL."""
 
-import tomllib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
+from datetime import timedelta
 
-import msgspec
+from msgspec import structs
 
-from domain.data_map.guessed_references import polymorphic_columns
 from domain.data_map.model import DataMap
-from domain.data_map.names import words
 from domain.data_map.obstacles import against_erasing
 from domain.data_map.plan import Plan
-from domain.data_map.schema import Reference, Schema, Table
-from infrastructure.mapping.draft import vocabulary
-from infrastructure.mapping.draft.columns import looks_personal, own_email, own_phone
+from domain.data_map.schema import Table
+from domain.suggestions import nearest
 from infrastructure.mapping.draft.contact_table import ContactTable, choose_contact_table
-from infrastructure.mapping.draft.entries import Entry, review, string
-from infrastructure.mapping.draft.ownership import Owned, Ownership
-from infrastructure.mapping.draft.polymorphic import polymorphic_references
+from infrastructure.mapping.draft.doubts import Doubt, Risk
+from infrastructure.mapping.draft.evidence import Evidence
+from infrastructure.mapping.draft.key_values import details_by_key
+from infrastructure.mapping.draft.leftovers import ignored_doubts
+from infrastructure.mapping.draft.map_draft import MapDraft
+from infrastructure.mapping.draft.person_columns import email_column, origins
+from infrastructure.mapping.draft.references import references_to_contact
+from infrastructure.mapping.draft.table_draft import TableDraft
+from infrastructure.mapping.draft.writing import written
+from infrastructure.mapping.sample.binary_text import binary_text_columns
+from infrastructure.mapping.sample.people import People
+from infrastructure.mapping.sample.rows import Sample
 from infrastructure.settings.toml_file import ConfigError
 from infrastructure.sources.adapter import SourceSettings
 from infrastructure.sources.sql.database import Database
 
-_HEADING = """\
-# A data map, drafted from the schema: whose rows are whose, and what an erasure does to them.
-#
-# Read it before you rely on it, above all each line marked REVIEW. The draft deletes nothing: it masks the
-# columns under `personal` and `secret`. Choose erase = "delete" where rows should go, or "retain" with a
-# `reason` where they must stay. Then run `habeas map check`.
-"""
-
-_TRACES = """\
-# After an erasure every table is searched for the person. In rows of their own, what is found is redacted.
-# Anywhere else it holds the request for an operator, unless [traces.columns] has decided in advance.
-[traces]
-own_rows = "redact"\
-"""
+BUDGET = timedelta(seconds=60)
+_LONGEST_STATEMENT = timedelta(seconds=10)
+_MOST_NAMED = 12
 
 
-def draft_map(settings: SourceSettings) -> str:
+def draft_map(settings: SourceSettings, contact_table: str | None = None, budget: timedelta = BUDGET) -> str:
     """Raises SourceError if the database cannot be read, and ConfigError if no table seems to hold people."""
-    with closing(Database("database", settings, DataMap())) as database, database.session() as session:
-        schema, references = session.plan.schema, session.plan.likely_references
-        if contact := choose_contact_table(schema, references):
-            references = references + polymorphic_references(session, contact.table, contact.id_column)
-    owned = Ownership(schema, references, contact).owned
-    if not owned:
+    settings = structs.replace(settings, statement_timeout=_LONGEST_STATEMENT)
+    with closing(Database("database", settings, DataMap())) as database:
+        text_columns = binary_text_columns(database)
+    with closing(Database("database", settings, DataMap(text_columns=text_columns))) as database:
+        sample = Sample(database, budget.total_seconds())
+        evidence = Evidence(sample, None)
+        if contact := _contact_table(evidence, contact_table):
+            evidence = _with_people(evidence, contact)
+        return _written(evidence, contact, text_columns)
+
+
+def _with_people(evidence: Evidence, contact: ContactTable) -> Evidence:
+    sample, table = evidence.sample, contact.table
+    ways = list(origins(evidence, table, sample.plan.likely_references))
+    people = People(sample, table, contact.id_column, ways)
+    to_contact = references_to_contact(Evidence(sample, people), table, contact.id_column)
+    if by_key := list(details_by_key(evidence, to_contact, table)):
+        people = People(sample, table, contact.id_column, ways + by_key)
+    sample.search(people.needles)
+    return Evidence(sample, people)
+
+
+def _contact_table(evidence: Evidence, name: str | None) -> ContactTable | None:
+    schema = evidence.sample.schema
+    if name is not None and schema.find(name) is None:
+        raise ConfigError(
+            f'--contact-table: the database has no table "{name}".{nearest(name, schema.tables)}'
+        )
+    try:
+        return choose_contact_table(evidence, schema.find(name) if name else None)
+    except ValueError as error:
+        raise ConfigError(f"--contact-table: {name} {error}") from None
+
+
+def _written(evidence: Evidence, contact: ContactTable | None, text_columns: tuple[str, ...]) -> str:
+    draft, schema = MapDraft(evidence, contact), evidence.sample.schema
+    if not draft.tables:
         raise ConfigError(
             f"None of the database's {len(schema.tables)} tables seems to hold people: none is named like"
-            " customers or users, or has an email column. Check the URL, or write the map by hand."
+            " customers or users, or holds emails. Check the URL, or name the table with --contact-table."
         )
-    entries = [Entry(table, _identify(table, contact, owned), references) for table in owned.values()]
-    if contact:
-        rivals = f" It could also be: {', '.join(contact.rivals)}." if contact.rivals else ""
-        entries[0].doubts.append(f"Taken to be the contact table, with one row for each person.{rivals}")
-        if "email" not in _identify(owned[contact.table.name], contact, owned):
-            entries[0].doubts.append("No email column was found, so an email alone will find no contact.")
-    ignored = list(_ignore_list(schema, references, owned))
-    _note_obstacles(entries, _text(ignored, entries), schema)
-    return _text(ignored, entries)
+    doubts = [*(_contact_doubts(evidence, contact) if contact else ()), *draft.doubts]
+    doubts += [*_table_doubts(evidence, draft.tables, draft.ignored), *_obstacles(Plan(draft.map, schema))]
+    data_map = structs.replace(draft.map, text_columns=text_columns)
+    return written(data_map, list(draft.tables.values()), doubts, _basis(evidence))
 
 
-def _text(ignored: list[str], entries: list[Entry]) -> str:
-    blocks = [
-        _HEADING.rstrip(),
-        "\n".join(ignored),
-        _TRACES,
-        *("\n".join(entry.lines()) for entry in entries),
+def _basis(evidence: Evidence) -> str:
+    if evidence.people and evidence.people.sampled:
+        return f"Drafted from the schema, and from where {len(evidence.people.sampled)} sampled contacts were found."
+    return "Drafted from names and keys, with no contacts to go by."
+
+
+def _contact_doubts(evidence: Evidence, contact: ContactTable) -> Iterator[Doubt]:
+    table, rows = contact.table, evidence.sample.rows(contact.table)
+    if contact.rivals:
+        text = f"Taken to be the contact table. If it is {' or '.join(contact.rivals)}, give --contact-table."
+        yield Doubt(Risk.WRONG_PERSON, table.name, text)
+    email = email_column(evidence, table)
+    for key in (key for key in table.keys if email in key and len(key) == 2):
+        [other] = set(key) - {email}
+        if (count := len({row[other] for row in rows})) > 1:
+            text = (
+                f"An email is unique only within {other}, which has {count} values in the sample. If those are"
+                f" separate companies, confine this tenant to its own: [scope] {other} = …"
+            )
+            yield Doubt(Risk.WRONG_PERSON, table.name, text)
+
+
+def _table_doubts(
+    evidence: Evidence, drafts: Mapping[str, TableDraft], ignored: list[Table]
+) -> Iterator[Doubt]:
+    """In a database that is in use, the empty tables get one mark between them."""
+    sample = evidence.sample
+    doubts = [doubt for draft in drafts.values() for doubt in draft.doubts]
+    doubts += [
+        doubt
+        for table in ignored
+        if not table.is_foreign
+        for doubt in ignored_doubts(evidence, table, drafts)
     ]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    if sample.unread:
+        text = f"These could not be sampled in full, for lack of time or a privilege: {_named(sorted(sample.unread))}."
+        yield Doubt(Risk.WRONG_PERSON, "", text)
+    if not any(draft.rows for draft in drafts.values()):
+        text = "The database has no rows to go by, and a draft from names alone is much weaker. Draft again from one that is in use."
+        yield from (Doubt(Risk.WRONG_PERSON, "", text), *doubts)
+        return
+    empty = {doubt.table: None for doubt in doubts if not sample.rows(sample.schema.tables[doubt.table])}
+    yield from (doubt for doubt in doubts if doubt.table not in empty)
+    if empty:
+        yield Doubt(
+            Risk.HELD, "", f"These have no rows, and their names leave room for doubt: {_named(list(empty))}."
+        )
 
 
-def _identify(owned: Owned, contact: ContactTable | None, everything: dict[str, Owned]) -> dict[str, str]:
-    if contact is None or owned.table is not contact.table:
-        found = {"email": owned.email, "phone": owned.phone}
-        return {kind: column for kind, column in found.items() if column}
-    identify = {"contact_id": contact.id_column}
-    holders = [everything[contact.login.table].table] if contact.login else []
-    holders += [other.table for other in everything.values() if _describes(other, contact.table)]
-    for kind, find in (("email", own_email), ("phone", own_phone)):
-        linked = (f"{table.name}.{column}" for table in holders if (column := find(table)))
-        if column := find(contact.table) or next(linked, None):
-            identify[kind] = column
-    return identify
+def _named(tables: list[str]) -> str:
+    more = f" and {len(tables) - _MOST_NAMED} more" if len(tables) > _MOST_NAMED else ""
+    return ", ".join(tables[:_MOST_NAMED]) + more
 
 
-def _describes(owned: Owned, contact: Table) -> bool:
-    """Whether an email or phone here is the contact's own. In an address book it may be a friend's."""
-    links = [link for link in owned.links if link.parent == contact.name]
-    thing = vocabulary.thing(owned.table)
-    # A table of emails that have a subject is mail that was sent, perhaps to someone else.
-    is_mail = any(words(name)[-1:] in (("subject",), ("body",)) for name in owned.table.columns)
-    lists_details = thing in (*vocabulary.EMAILS, *vocabulary.PHONES, "profile") and not is_mail
-    is_only_one = any(link.pointed_at or owned.table.is_unique(link.own_columns) for link in links)
-    return bool(links) and (lists_details or (is_only_one and len(links) == 1))
-
-
-def _ignore_list(schema: Schema, references: list[Reference], owned: dict[str, Owned]) -> Iterator[str]:
-    others = [table for name, table in schema.tables.items() if name not in owned and not table.is_view]
-    if others:
-        yield "# Taken to hold nothing about these people."
-        yield "ignore = ["
-        for table in others:
-            doubt = _why_look_again(table, references, owned)
-            yield f"  {string(table.name)}," + (f"  {review(doubt)}" if doubt else "")
-        yield "]"
-
-
-def _why_look_again(table: Table, references: list[Reference], owned: dict[str, Owned]) -> str | None:
-    doubts = []
-    if personal := looks_personal(table):
-        doubts.append(f"has {', '.join(personal[:4])}, taken to be other people's")
-    if pointing := [key for key in references if key.table == table.name and key.target in owned]:
-        doubts.append(f"{'+'.join(pointing[0].columns)} refers to {pointing[0].target}")
-    doubts += [f"{id_name} may refer to any table" for id_name, _ in polymorphic_columns(table)]
-    return "; ".join(doubts) or None
-
-
-def _note_obstacles(entries: list[Entry], text: str, schema: Schema) -> None:
+def _obstacles(plan: Plan) -> Iterator[Doubt]:
     """Where masking cannot work, the choice of what to do instead is the user's."""
-    plan = Plan(msgspec.convert(tomllib.loads(text), DataMap), schema)
-    for entry in entries:
-        entry.doubts += [
-            f"{flaw.message} {flaw.fix}" for flaw in against_erasing(plan, plan.tables[entry.name])
-        ]
+    for mapped in plan.with_parts.values():
+        yield from (
+            Doubt(Risk.BLOCKED, mapped.name, f"{f.message} {f.fix}") for f in against_erasing(plan, mapped)
+        )

@@ -1,11 +1,12 @@
 """Which tables hold the person's rows, and by which links. A doubtful link is omitted and reported."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 from domain.data_map.names import nouns
 from domain.data_map.plan import Link
-from domain.data_map.schema import Reference, Schema, Table
+from domain.data_map.schema import Condition, Reference, Schema, Table
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import looks_personal, own_email, own_phone
 from infrastructure.mapping.draft.contact_table import ContactTable
@@ -20,10 +21,29 @@ class Owned:
     email: str | None = None
     phone: str | None = None
     doubts: list[str] = field(default_factory=list)
+    email_where: Condition = ()
+    mentions: list[str] = field(default_factory=list)
+    # Links to whoever paid for a row that is someone else's, as a ticket is its attendee's.
+    buyers: list[Link] = field(default_factory=list)
+    # A key-value table in which one key names the contact.
+    owns_its_record: bool = False
+
+    @property
+    def links_down(self) -> list[Link]:
+        return [link for link in self.links if not link.pointed_at]
 
 
 class Ownership:
-    def __init__(self, schema: Schema, references: list[Reference], chosen: ContactTable | None) -> None:
+    """By names and keys. The data has `settled` some tables: as theirs in that way or, with None, as not."""
+
+    def __init__(
+        self,
+        schema: Schema,
+        references: list[Reference],
+        chosen: ContactTable | None,
+        settled: Mapping[str, Owned | None] | None = None,
+    ) -> None:
+        self._settled = settled or {}
         contact = chosen.table if chosen else None
         self.owned: dict[str, Owned] = {}
         self._tables = {name: table for name, table in schema.tables.items() if not table.is_view}
@@ -42,6 +62,7 @@ class Ownership:
             doubt = f"Taken to be how the person in {login.target} signs in."
             self.owned[login.table] = Owned(self._tables[login.table], [Link(login, False)], doubts=[doubt])
             self._selves.append(login.table)
+        self.owned |= {name: owned for name, owned in self._settled.items() if owned}
         for table in self._free():
             self._add_if_it_names_them(table)
         self._descend()
@@ -49,9 +70,25 @@ class Ownership:
         self._add_fallbacks()
         for owned in list(self.owned.values()):
             self._add_possessions(owned)
+        self._drop_unreachable()
+
+    def _drop_unreachable(self) -> None:
+        reached = {
+            n for n, o in self.owned.items() if o.table is self._contact or o.email or o.phone or o.mentions
+        }
+        while more := {
+            n for n, o in self.owned.items() if n not in reached and reached & {k.parent for k in o.links}
+        }:
+            reached |= more
+        self.owned = {
+            name: replace(owned, links=[link for link in owned.links if link.parent in reached])
+            for name, owned in self.owned.items()
+            if name in reached
+        }
 
     def _free(self) -> list[Table]:
-        return [t for name, t in self._tables.items() if name not in self.owned and not self._is_excluded(t)]
+        free = (t for name, t in self._tables.items() if name not in self.owned and name not in self._settled)
+        return [table for table in free if not self._is_excluded(table)]
 
     def _is_excluded(self, table: Table) -> bool:
         if vocabulary.is_staff(table):
@@ -115,7 +152,7 @@ class Ownership:
         if self._claim(best) == 1:
             owned.doubts.append(f"Is a row the data of the person whom {best} names?")
         owned.doubts += [f"{other} also names a person, and is not followed." for other in others]
-        may_be_a_guests = any(table.columns[name].nullable for name in best.columns) or not best.enforced
+        may_be_a_guests = any(table.column(name).nullable for name in best.columns) or not best.enforced
         if may_be_a_guests and thing(table) not in vocabulary.POSSESSIONS:
             owned.email = own_email(table)
 
@@ -135,7 +172,7 @@ class Ownership:
 
     def _add_fallbacks(self) -> None:
         """A payment that names nobody is still theirs if its order is. One that names someone else is not."""
-        for owned in self.owned.values():
+        for owned in (owned for name, owned in self.owned.items() if name not in self._settled):
             if not owned.links or owned.links[0].pointed_at or owned.links[0].parent not in self._selves[:1]:
                 continue
             if self._is_required(owned.links[0].reference) or owned.email:
@@ -242,7 +279,7 @@ class Ownership:
         return is_part, is_plain(key, parent), is_sale(parent), self._is_required(key), key.cascades_delete
 
     def _is_required(self, key: Reference) -> bool:
-        return not any(self._tables[key.table].columns[name].nullable for name in key.columns)
+        return not any(self._tables[key.table].column(name).nullable for name in key.columns)
 
     def _add_identified(self) -> None:
         """Tables that no link reaches, but whose rows carry an email or a phone. Parents go first."""
@@ -267,9 +304,9 @@ class Ownership:
         if any(is_part_of(table, whole) and thing(whole) in vocabulary.OTHER_PARTIES for whole in wholes):
             return None
         if email := own_email(table):
-            return Owned(table, email=email, doubts=["No link leads here, so rows are found by email."])
+            return Owned(table, email=email)
         if vocabulary.REACHED_BY_PHONE.intersection(nouns(table.bare_name)) and (phone := own_phone(table)):
-            return Owned(table, phone=phone, doubts=["No link leads here, so rows are found by phone."])
+            return Owned(table, phone=phone)
         return None
 
     def _add_possessions(self, owner: Owned) -> None:
@@ -283,7 +320,9 @@ class Ownership:
             ):
                 continue
             known = self.owned.get(target.name)
-            if target.name in self._selves or any(link.reference == reference for link in owner.links):
+            if target.name in (*self._selves, *self._settled) or any(
+                link.reference == reference for link in owner.links
+            ):
                 continue
             if known and any(
                 not link.pointed_at and self._is_required(link.reference) for link in known.links

@@ -44,7 +44,7 @@ def claim(reference: Reference, table: Table, person: Table, *, is_contact: bool
     if said & vocabulary.OWNERS or vocabulary.is_part_of(table, person):
         return 2
     # An optional reference with an uninformative name probably does not name the row's owner.
-    is_optional = any(table.columns[name].nullable for name in reference.columns)
+    is_optional = any(table.column(name).nullable for name in reference.columns)
     is_bound = reference.cascades_delete or reference.where or vocabulary.is_sale(table)
     return int(bool(is_bound or not is_optional or looks_personal(table)))
 

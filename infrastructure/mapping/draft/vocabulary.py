@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from domain.data_map.names import nouns
+from domain.data_map.names import nouns, words
 from domain.data_map.schema import Table
 from domain.kinds import Category
 
@@ -65,15 +65,38 @@ DELIVERED = _set("notification alert reminder")
 WORK_ITEMS = _set("ticket issue case lead deal opportunity incident")
 # Under an order, the user on one of these is the staff member who recorded it.
 ANNOTATIONS = _set("note history log event change")
-REACHED_BY_PHONE = _set("sms call text message subscriber lead otp optin voicemail")
+REACHED_BY_PHONE = _set("sms sm call text message subscriber lead otp optin voicemail")
+FILES = _set("blob file upload")
+# What machines write down as they go, wherever the word is in the name.
+RECORDS = _set(
+    "log logging logentry history audit trail event job queue task outbox mail email session activity version"
+    " journal notification delivery webhook failed verification token"
+)
+# What people make for the business. It stays when they go.
+WORKS = _set(
+    "project document page wiki article news issue task event listing entry content version revision changeset"
+    " repository board topic thread blog product item place course lesson campaign announcement text"
+)
+# What people say or keep for themselves.
+SPEECH = _set(
+    "comment reply review answer response message ticket followup feedback note chat conversation mail email sms"
+    " notification inquiry enquiry complaint submission post diary wishlist"
+)
+# In the name of an id that can be of any table.
+ANY_ROW = _set("object item record entity resource subject target related row content model")
 
 # What a reference to a person says about them.
 OWNERS = frozenset(PEOPLE) - {"contact", "lead", "account", "user"} | _set(
     "author owner sender from buyer purchaser reviewer poster requester reporter holder follower submitter"
     " uploader commenter payer renter"
 )
+NAMES_A_PERSON = OWNERS | _set("user who uid account contact actor")
 OBJECTS = _set("target reported flagged blocked muted followed followee mentioned invited reviewed rated")
 RECIPIENTS = _set("recipient receiver to notifiable")
+# Before `email`: a second person, who need not be a contact.
+OTHERS = RECIPIENTS | _set(
+    "friend invitee referee beneficiary gift emergency guardian spouse partner witness"
+)
 BYSTANDERS = _set(
     "by approver assignee assigned moderator editor manager agent rep referrer referral referred inviter"
     " creator updater modifier canceler canceller last latest featured acting admin staff support sales"
@@ -128,6 +151,23 @@ def thing(table: Table) -> str:
 
 def is_sale(table: Table) -> bool:
     return category_of(table) is Category.COMMERCIAL
+
+
+def is_sale_part(table: Table) -> bool:
+    """With its words run together: orderposition."""
+    return thing(table).startswith(("order", "cart", "basket", "invoice", "booking"))
+
+
+def is_record(table: Table) -> bool:
+    return any(
+        word in RECORDS or word.endswith(("log", "mail")) for word in _spelt_out(table.bare_name)
+    ) and (thing(table) not in ("catalog", "blog", "template"))
+
+
+def is_mail(table: Table) -> bool:
+    """A table of emails that have a subject is mail that was sent, not a list of addresses."""
+    spelt = {word for name in table.columns for word in words(name)}
+    return any(word.endswith("mail") for word in nouns(table.bare_name)) and bool(spelt & {"subject", "body"})
 
 
 def is_part_of(table: Table, whole: Table) -> bool:

@@ -13,13 +13,16 @@ from domain.data_map.plan import Mapped
 from domain.data_map.schema import Column, Kind, Reference
 from domain.identity.subject import Subject
 from domain.kinds import EraseAction
-from domain.traces.redaction import without_other_emails
+from domain.traces.matching import emails_in
+from domain.traces.redaction import without_emails
 from infrastructure.exports.filtered_feed import FilteredFeed, TextFilter
 from infrastructure.sources.sql import large_objects
 from infrastructure.sources.sql.conditions import has_secret_key
 from infrastructure.sources.sql.engines.dialect import Sql, clause
+from infrastructure.sources.sql.mentions import of_other_contacts
 from infrastructure.sources.sql.selection import Selection
 from infrastructure.sources.sql.session import Rows, Session, any_of
+from infrastructure.sources.sql.traces.table_reader import TableReader
 
 
 def disclosed(mapped: Mapped, categories: Categories) -> tuple[list[Column], list[str]]:
@@ -58,7 +61,7 @@ def exported_table(
     feed: Feed | None = None
     if rows := selection.in_any_part(mapped):
         feed = session.dialect.feed(session.connection, mapped.table, cells, rows(clause(mapped.table)))
-        if filters := dict(_filters(mapped, columns, selection.subject)):
+        if filters := dict(_filters(session, mapped, columns, rows, selection.subject)):
             feed = FilteredFeed(feed, [column.name for column in described], filters)
     reasons = [rules.reason] if rules.erase is EraseAction.RETAIN else selection.count_kept(mapped)
     labels = [rules.labels.get(name, name) for name in withheld]
@@ -110,16 +113,22 @@ def _visible_in(selection: Selection, mapped: Mapped, name: str) -> Rows | None:
     return any_of(selection.theirs[owner.key] for owner in owners)
 
 
-def _filters(mapped: Mapped, columns: list[Column], subject: Subject) -> Iterator[tuple[str, TextFilter]]:
+def _filters(
+    session: Session, mapped: Mapped, columns: list[Column], rows: Rows, subject: Subject
+) -> Iterator[tuple[str, TextFilter]]:
     rules = mapped.rules
     hidden = [mapped.table.column(name) for name in (*rules.secret, *rules.not_theirs)]
+    texts = [column for column in columns if column.name in rules.hide_emails]
+    read = TableReader(session, mapped.table, texts).read(session, rows if texts else None)
+    mentioned = {email for row in read for cell in row.cells.values() for email in emails_in(cell.text)}
+    others = of_other_contacts(session, mentioned - subject.details, subject)
     for column in columns:
         paths = [each.path for each in hidden if each.document == column]
-        emails = subject.details if column.name in rules.hide_emails else None
-        if paths or emails is not None:
+        emails = others if column in texts else set()
+        if paths or emails:
             yield column.name, partial(_filtered, paths, emails)
 
 
-def _filtered(paths: list[Path], own_emails: set[str] | None, text: str) -> str:
+def _filtered(paths: list[Path], emails: set[str], text: str) -> str:
     text = without(text, paths) if paths else text
-    return text if own_emails is None else without_other_emails(text, own_emails)
+    return without_emails(text, emails) if emails else text

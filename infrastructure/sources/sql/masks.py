@@ -133,7 +133,10 @@ class Masker:
             yield None
         loose = self._session.dialect.loosely_typed
         usual = (mask_values.random_value(column, loosely_typed=loose) for _ in range(_TRIES))
-        yield from itertools.takewhile(lambda plain: plain is not None, usual)
+        for plain in itertools.takewhile(lambda plain: plain is not None, usual):
+            # A token often goes into a URL whose pattern allows only letters and digits.
+            is_a_token = isinstance(plain, str) and column.name in self._mapped.rules.secret
+            yield str(plain).replace("erased-", "erasedx") if is_a_token else plain
         if checks := [check for check in self._table.checks if mentions(check, column.name)]:
             yield from mask_values.values_for_checks(column, checks)
 

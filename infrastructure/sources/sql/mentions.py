@@ -40,7 +40,7 @@ def rows_mentioning(session: Session, details: list[Detail], subject: Subject) -
             text = "\n".join(filter(None, row[len(key) :]))
             if hits_in({"": Cell(text)}, needles):
                 others[tuple(row[: len(key)])] = emails_in(text) - emails
-    taken = _of_contacts(session, set().union(*others.values()), subject)
+    taken = of_other_contacts(session, set().union(*others.values()), subject)
     if not (own := [key for key, mentioned in others.items() if not mentioned & taken]):
         return None
     return lambda other: dialect.one_of([other.c[name] for name in table.row_key], own)
@@ -52,7 +52,7 @@ def _may_have(text: Sql, email: str) -> Sql:
     return like(sa.func.lower(text), f"%{'%'.join(runs)}%")
 
 
-def _of_contacts(session: Session, emails: Collection[str], subject: Subject) -> set[str]:
+def of_other_contacts(session: Session, emails: Collection[str], subject: Subject) -> set[str]:
     """Those that another contact has. Without a contact table to ask, any of them may be."""
     if session.plan.contact is None:
         return set(emails)

@@ -1,6 +1,7 @@
 """One SQL database and its map."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import timedelta
 from functools import partial
 
 from msgspec import UNSET
@@ -15,14 +16,16 @@ from application.ports.source import (
     Scalar,
     SourceError,
     TablePreview,
+    TriedContacts,
     WorkOrder,
 )
-from domain.data_map.findings import Finding, Flaw
+from domain.data_map.findings import DryRunReport, Finding, Flaw
 from domain.data_map.model import TableMap
 from domain.erasure.kept_rows import KeptRows, Lapse
 from domain.identity.subject import Contact, Subject
 from domain.reports import TableErasure
 from infrastructure.mapping.check.checking import check_source
+from infrastructure.mapping.dry_run.dry_run import DryRun
 from infrastructure.mapping.map_file import read_map
 from infrastructure.sources.adapter import SourceAdapter, SourceSettings
 from infrastructure.sources.sql.contact_ids import id_text
@@ -164,6 +167,9 @@ class SqlSource(SourceAdapter):
 
     def check(self) -> list[Finding]:
         return check_source(self.name, self._database, self._map)
+
+    def dry_run(self, contacts: TriedContacts, people: int, budget: timedelta) -> DryRunReport:
+        return DryRun(self, self._database, contacts, self._region, budget).report(people)
 
     def close(self) -> None:
         self._database.close()

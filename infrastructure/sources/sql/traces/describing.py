@@ -9,7 +9,7 @@ from domain.data_map.plan import Mapped, Plan
 from domain.data_map.schema import Column, Kind
 from domain.identity.identifiers import to_e164
 from domain.traces.columns import searchable_columns
-from domain.traces.values import Description, Value, street_lines
+from domain.traces.values import Description, Value, is_distinctive_username, street_lines
 from infrastructure.sources.sql.contacts import unless_mask
 from infrastructure.sources.sql.errors import working_on
 from infrastructure.sources.sql.person_names import NameColumns, name_columns
@@ -63,6 +63,10 @@ def names_in(contact: Mapped, row: PickedRow) -> Iterator[Value]:
             yield Value("name", tuple(texts[name] for name in filled))
             if len(filled) > 2:
                 yield Value("name", (texts[filled[0]], texts[filled[-1]]))
+    if (column := contact.rules.username) and is_distinctive_username(
+        username := unless_mask(contact, column, row.cells[column].text)
+    ):
+        yield Value("name", (username,))
 
 
 def streets_in(mapped: Mapped, row: PickedRow) -> Iterator[Value]:
@@ -73,16 +77,25 @@ def streets_in(mapped: Mapped, row: PickedRow) -> Iterator[Value]:
 
 
 def described_columns(plan: Plan, mapped: Mapped) -> list[Column]:
-    names = person_name_columns(mapped).all if mapped is plan.contact else ()
+    is_contact = mapped is plan.contact
+    names: tuple[str, ...] = (
+        (*person_name_columns(mapped).all, *filter(None, [mapped.rules.username])) if is_contact else ()
+    )
+    if (pairs := mapped.rules.key_value) and (pairs.phone or pairs.street) and not mapped.whole:
+        names = (pairs.key, pairs.value)
     return [*(mapped.table.columns[name] for name in names), *street_columns(mapped), *phone_columns(mapped)]
 
 
 def values_in(plan: Plan, mapped: Mapped, row: PickedRow, region: str | None) -> list[Value]:
-    stored = (
+    stored = [
         unless_mask(mapped, column.name, row.cells[column.name].text) for column in phone_columns(mapped)
-    )
-    phones = (Value("phone", (phone,)) for text in stored if text and (phone := to_e164(text, region)))
-    return [*(names_in(mapped, row) if mapped is plan.contact else ()), *streets_in(mapped, row), *phones]
+    ]
+    values = [*(names_in(mapped, row) if mapped is plan.contact else ()), *streets_in(mapped, row)]
+    if (pairs := mapped.rules.key_value) and pairs.key in row.cells:
+        key, text = row.cells[pairs.key].text, unless_mask(mapped, pairs.value, row.cells[pairs.value].text)
+        stored += [text] if key in pairs.phone else []
+        values += street_lines([text] if key in pairs.street else [])
+    return values + [Value("phone", (phone,)) for text in stored if text and (phone := to_e164(text, region))]
 
 
 def describe(session: Session, selection: Selection, source: str, region: str | None) -> Description:

@@ -1,0 +1,78 @@
+"""Where sampled contacts stand outside their own rows, and what of the ignored tables is in doubt."""
+
+from collections.abc import Iterator, Mapping
+
+from domain.data_map.schema import Table
+from domain.traces.reports import Decision, TraceAction
+from infrastructure.mapping.draft import vocabulary
+from infrastructure.mapping.draft.columns import looks_personal
+from infrastructure.mapping.draft.doubts import Doubt, Risk
+from infrastructure.mapping.draft.evidence import Evidence
+from infrastructure.mapping.draft.table_draft import TableDraft
+
+
+def trace_decisions(evidence: Evidence, drafts: Mapping[str, TableDraft]) -> dict[str, Decision]:
+    places = (
+        f"{table.name}.{name}"
+        for table in evidence.sample.tables
+        if table.name in drafts or not (_holds_other_people(table) or table.parent)
+        for name in _with_traces(evidence, table, drafts.get(table.name))
+    )
+    return dict.fromkeys(places, Decision(TraceAction.REDACT))
+
+
+def _with_traces(evidence: Evidence, table: Table, draft: TableDraft | None) -> Iterator[str]:
+    """Not keys: redacting one would break what refers to it."""
+    keys = {
+        name
+        for key in evidence.sample.schema.foreign_keys
+        if key.target == table.name
+        for name in key.target_columns
+    }
+    for each in evidence.texts(table):
+        if each.column.name not in keys and each.column.formula is None and evidence.sightings(each):
+            if draft is None or draft.may_redact(each):
+                yield each.column.name
+
+
+def ignored_doubts(evidence: Evidence, table: Table, drafts: Mapping[str, TableDraft]) -> Iterator[Doubt]:
+    rows, sighted = evidence.sample.rows(table), evidence.sighted(table)
+    personal = looks_personal(table)
+    if sighted and _holds_other_people(table):
+        text = (
+            f"{len(sighted)} of {len(rows)} sampled rows hold a contact's details. It is taken for staff or another"
+            " party, so deleting such a contact will wait for an operator."
+        )
+        yield Doubt(Risk.HELD, table.name, text)
+    elif (
+        rows
+        and not _holds_other_people(table)
+        and (filled := [n for n in personal if any(row[n] for row in rows)])
+    ):
+        yield Doubt(
+            Risk.DATA_LEFT,
+            table.name,
+            f"It is ignored, but has {', '.join(filled[:4])}. Nothing shows whose.",
+        )
+    elif not rows and personal:
+        yield Doubt(
+            Risk.DATA_LEFT, table.name, f"It has {', '.join(personal[:4])}, taken to be other people's."
+        )
+    elif not rows and (
+        keys := [
+            k for k in evidence.sample.plan.likely_references if k.table == table.name and k.target in drafts
+        ]
+    ):
+        yield Doubt(
+            Risk.DATA_LEFT, table.name, f"It is ignored, though {keys[0]} refers to {keys[0].target}."
+        )
+
+
+def _holds_other_people(table: Table) -> bool:
+    is_staff = vocabulary.is_staff(table) and not vocabulary.is_record(table)
+    thing = vocabulary.thing(table)
+    return (
+        is_staff
+        or thing in vocabulary.PEOPLE
+        or (thing in vocabulary.OTHER_PARTIES and bool(looks_personal(table)))
+    )

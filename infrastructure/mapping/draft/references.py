@@ -1,0 +1,223 @@
+"""References that the data shows or refutes, besides those that keys declare and names suggest."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+
+from domain.data_map.guessed_references import FOREIGN_WORDS
+from domain.data_map.names import nouns, singular, words
+from domain.data_map.paths import ANY
+from domain.data_map.plan import Link
+from domain.data_map.schema import Kind, Reference, Table
+from infrastructure.mapping.draft import vocabulary
+from infrastructure.mapping.draft.evidence import Evidence
+from infrastructure.mapping.draft.key_values import pairs_in
+from infrastructure.mapping.sample.fields import Field, is_plain_key
+from infrastructure.mapping.sample.links import linked_rows
+from infrastructure.mapping.sample.rows import Row
+
+_ID_KINDS = (Kind.INTEGER, Kind.DECIMAL, Kind.TEXT, Kind.UUID, Kind.JSON)
+_ID_WORDS = frozenset({"id", "pk", "uuid", "key", "ref", "reference", "number", "no", "nr", "code", "fk"})
+_KIND_WORDS = frozenset({"type", "model", "class", "table", "entity", "kind"})
+_MOST_KINDS = 40
+_LIKELIEST_PARENTS = 8
+
+
+def references_in(evidence: Evidence, contact: Table | None, id_column: str) -> list[Reference]:
+    tables, by_name = evidence.sample.tables, evidence.sample.plan.likely_references
+    polymorphic = [
+        key
+        for table in tables
+        if table is not contact
+        for key in _polymorphic(evidence, table, contact, id_column)
+    ]
+    by_kind = {(key.table, key.columns) for key in polymorphic}
+    known = [
+        k for k in by_name if k.enforced or ((k.table, k.columns) not in by_kind and _resolves(evidence, k))
+    ]
+    found = [*known, *polymorphic, *(key for table in tables for key in _copied(table, tables))]
+    taken = {(key.table, name) for key in found for name in key.columns}
+    for table in (table for table in tables if contact and table is not contact):
+        free = [each for each in _id_fields(evidence, table) if (table.name, each.name) not in taken]
+        found += _to_contact(evidence, table, free) if free else ()
+    return list(dict.fromkeys(found))
+
+
+def references_to_contact(evidence: Evidence, contact: Table, id_column: str) -> list[Reference]:
+    """From key-value tables, before the search has added to the sample."""
+    tables = (table for table in evidence.sample.tables if pairs_in(table))
+    by_kind = (key for table in tables for key in _polymorphic(evidence, table, contact, id_column))
+    return [key for key in (*evidence.sample.plan.likely_references, *by_kind) if key.target == contact.name]
+
+
+def is_copy(key: Reference, table: Table, original: Table) -> bool:
+    return key in _copied(table, [original])
+
+
+def _resolves(evidence: Evidence, key: Reference) -> bool:
+    """False if most of its values are no row's."""
+    table = evidence.sample.schema.tables[key.table]
+    rows = [row for row in evidence.sample.rows(table) if row[key.columns[0]] not in ("", "0", "-1")][:60]
+    is_readable = key.target not in evidence.sample.unread
+    return (
+        len(rows) < 2
+        or not is_readable
+        or 4 * len(linked_rows(evidence.sample, Link(key, False), rows)) >= len(rows)
+    )
+
+
+def _copied(table: Table, others: Sequence[Table]) -> Iterator[Reference]:
+    """A table of earlier versions has the original's columns, among them its key, which repeats there."""
+    for other in others:
+        key = other.primary_key
+        if (
+            other is table
+            or len(key) != 1
+            or key[0] not in table.columns
+            or table.is_unique(key)
+            or table.parent
+        ):
+            continue
+        has_its_columns = len(other.columns.keys() & table.columns.keys()) >= max(3, 0.6 * len(other.columns))
+        if has_its_columns and vocabulary.thing(other) in "".join(nouns(table.bare_name)):
+            yield Reference(table.name, key, other.name, key)
+
+
+def _id_fields(evidence: Evidence, table: Table) -> list[Field]:
+    pairs = pairs_in(table)
+    return [
+        each
+        for each in evidence.fields(table)
+        if each.cells and each.column.kind in _ID_KINDS and (each.name,) != table.primary_key
+        if ANY not in each.name and not (pairs and each.column.name in pairs)
+        if all(len(text) <= 64 and " " not in text and "@" not in text for _, text in each.cells)
+    ]
+
+
+def _to_contact(evidence: Evidence, table: Table, fields: list[Field]) -> Iterator[Reference]:
+    """A column that has the id of the contact whose details its row holds, or that is named for a person."""
+    if (people := evidence.people) is None:
+        return
+    sighted = evidence.sighted(table)
+    for each in fields:
+        judged = [(text, sighted[row]) for row, text in each.cells if row in sighted and text != "0"]
+        agreeing = [text for text, seen in judged if text in seen]
+        said = {singular(word) for word in words(each.name)} - _ID_WORDS
+        is_named = bool(said & vocabulary.NAMES_A_PERSON) and not said & FOREIGN_WORDS
+        # Numbers that rise together agree by chance, so with no name to go by it takes more of them.
+        is_shown = len(set(agreeing)) >= (2 if is_named else 5) and len(agreeing) >= 0.9 * len(judged)
+        ids = {text for _, text in each.cells} - {"0"}
+        is_the_buyer = is_named and said <= vocabulary.BUYERS | {"user"} and words(each.name)[-1] in _ID_WORDS
+        if is_shown or (is_the_buyer and not each.is_path and _are_contacts(evidence, ids)):
+            yield Reference(table.name, (each.name,), people.table.name, (people.id_column,))
+
+
+def _are_contacts(evidence: Evidence, ids: set[str]) -> bool:
+    return bool(ids and evidence.people and len(evidence.people.load(ids)) >= 0.95 * len(ids))
+
+
+def _polymorphic(
+    evidence: Evidence, table: Table, contact: Table | None, id_column: str
+) -> Iterator[Reference]:
+    """For each kind that the rows name, the table that is called so, or the contact's if the data says so."""
+    rows, sample = evidence.sample.rows(table), evidence.sample
+    for id_name, kind_name in _polymorphic_columns(evidence, table) if rows else ():
+        by_kind: dict[str, list[Row]] = defaultdict(list)
+        for row in rows:
+            by_kind[row[kind_name]].append(row)
+        called, sighted = _kind_names(evidence, table, kind_name), evidence.sighted(table)
+        for kind, some in list(by_kind.items())[:_MOST_KINDS]:
+            if not (kind.isdigit() or is_plain_key(kind.replace("\\", "."), evidence.is_personal)):
+                continue
+            judged = [row[id_name] for row in some if row in sighted]
+            agreeing = [row[id_name] for row in some if row[id_name] in sighted.get(row, ())]
+            target = _table_called(called.get(kind, kind), sample.tables)
+            is_shown = len(set(agreeing)) > 1 and len(agreeing) >= 0.9 * len(judged)
+            is_named = "".join(nouns(kind)[-1:]) in ("principal", *vocabulary.PEOPLE) and len(
+                agreeing
+            ) == len(judged)
+            if target is None and (
+                is_shown or (is_named and _are_contacts(evidence, {row[id_name] for row in some}))
+            ):
+                target = contact
+            key = (id_column,) if target is contact else target.primary_key if target else ()
+            if target and target is not table and len(key) == 1:
+                where = ((kind_name, int(kind) if kind.isdigit() else kind),)
+                yield Reference(table.name, (id_name,), target.name, key, where=where)
+
+
+def _polymorphic_columns(evidence: Evidence, table: Table) -> Iterator[tuple[str, str]]:
+    """`owner_id` beside `owner_type`, or an `object_id` beside the one column that names a kind of thing."""
+    declared = {
+        name for key in evidence.sample.schema.foreign_keys if key.table == table.name for name in key.columns
+    }
+    kinds = {
+        name: spelt[:-1]
+        for name in table.columns
+        if (spelt := tuple(word for word in words(name) if word not in ("id", "name")))
+        if spelt[-1] in _KIND_WORDS
+    }
+    for name in (
+        table.columns.keys() - declared - kinds.keys() - {*table.primary_key[: len(table.primary_key) == 1]}
+    ):
+        spelt = words(name)
+        if len(spelt) < 2 or spelt[-1] not in ("id", "pk"):
+            continue
+        beside = [kind for kind, stem in kinds.items() if stem == spelt[:-1]]
+        if not beside and vocabulary.ANY_ROW.intersection(spelt):
+            beside = sorted(kinds, key=lambda kind: not vocabulary.ANY_ROW.intersection(words(kind)))
+        yield from ((name, kind) for kind in beside[:1])
+
+
+def _kind_names(evidence: Evidence, table: Table, column: str) -> dict[str, str]:
+    """Where the kinds are rows of a table of their own: what each is called there."""
+    keys = (
+        k for k in evidence.sample.schema.foreign_keys if k.table == table.name and k.columns == (column,)
+    )
+    if (key := next(keys, None)) is None:
+        return {}
+    linked = linked_rows(evidence.sample, Link(key, False), evidence.sample.rows(table))
+    kinds = evidence.sample.schema.tables[key.target]
+    texts = [name for name, each in kinds.columns.items() if each.kind is Kind.TEXT]
+    return {row[column]: " ".join(found[0][name] for name in texts) for row, found in linked.items()}
+
+
+def _table_called(kind: str, tables: Sequence[Table]) -> Table | None:
+    """From a class's name, with or without its module's: Shop::Order, App\\Models\\Order, "shop order"."""
+    parts = ["".join(nouns(part)) for part in re.split(r"[\\:. ]+", kind) if part]
+    spelt = {table: "".join(nouns(table.bare_name)) for table in tables}
+    for fits in (
+        lambda table: spelt[table] == "".join(parts),
+        lambda table: spelt[table] == "".join(parts[-1:]),
+        lambda table: parts and parts[-1] in ("".join(nouns(table.bare_name)[at:]) for at in (1, 2)),
+    ):
+        if found := sorted(filter(fits, tables), key=lambda table: len(table.name)):
+            return found[0]
+    return None
+
+
+def unnamed_references(
+    evidence: Evidence, table: Table, parents: Sequence[Table], known: Sequence[Reference]
+) -> Iterator[Reference]:
+    """To try against the data: from each column that could be an id, to the tables that it could be one of."""
+    taken = {name for key in known if key.table == table.name for name in key.columns}
+    referrers = Counter(key.target for key in known)
+    likeliest = sorted(parents, key=lambda parent: -referrers[parent.name])[:_LIKELIEST_PARENTS]
+    for each in _id_fields(evidence, table):
+        if each.name in taken or each.distinct < min(2, len(each.cells)):
+            continue
+        said = {singular(word) for word in words(each.name)}
+        named = [parent for parent in parents if vocabulary.thing(parent) in said]
+        values = {text for _, text in each.cells}
+        for parent in named or (likeliest if not each.is_path and each.distinct >= 5 else ()):
+            for other in evidence.fields(parent):
+                is_a_key = parent.is_unique((other.name,)) or (
+                    other.distinct == len(other.cells)
+                    and bool(named)
+                    and words(other.name)[-1:] == words(each.name)[-1:]
+                )
+                could_be = other.is_numeric == each.is_numeric and (
+                    bool(named) or each.is_numeric or not values.isdisjoint(text for _, text in other.cells)
+                )
+                if is_a_key and could_be and other.cells and not other.is_path:
+                    yield Reference(table.name, (each.name,), parent.name, (other.name,))

@@ -1,0 +1,77 @@
+"""A table's sampled values by field: a column, a path into its JSON, or one key of a key-value table."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+from domain.data_map.paths import ANY, ARROW, leaves, parsed
+from domain.data_map.schema import Column, Kind, Table
+from infrastructure.mapping.sample.contents import Content, usual_content
+from infrastructure.mapping.sample.rows import Row
+
+_KEY = re.compile(r"[^\W\d]?[\w$ .:-]{1,60}")
+_GENERATED = re.compile(r"\d{3}|^\d+$|[0-9a-f]{12}")
+_DEEPEST = 10
+_MOST_LEAVES = 2000
+
+
+@dataclass(eq=False)
+class Field:
+    """`cells` leaves out blanks. `column` is where it is stored."""
+
+    name: str
+    column: Column
+    cells: list[tuple[Row, str]]
+
+    @property
+    def is_path(self) -> bool:
+        return self.name != self.column.name and self.name.startswith(self.column.name + ARROW)
+
+    @cached_property
+    def holds(self) -> Content:
+        return usual_content([text for _, text in self.cells])
+
+    @cached_property
+    def distinct(self) -> int:
+        return len({text for _, text in self.cells})
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return all(re.fullmatch(r"-?[\d.]+|true|false", text) for _, text in self.cells)
+
+
+def is_plain_key(key: str, is_personal: Callable[[str], bool]) -> bool:
+    """Whether it is a name that the application chose, and so may be written into a map."""
+    return bool(_KEY.fullmatch(key)) and not _GENERATED.search(key) and not is_personal(key)
+
+
+def fields_of(table: Table, rows: list[Row], is_personal: Callable[[str], bool]) -> Iterator[Field]:
+    """A column of JSON objects or arrays gives its paths in place of itself."""
+    for column in table.columns.values():
+        cells = [(row, text) for row in rows if (text := row[column.name]).strip() not in ("", "null")]
+        looks_like_json = cells and all(text.lstrip()[0] in "{[" for _, text in cells[:20])
+        documents = [(row, parsed(text)) for row, text in cells] if looks_like_json else []
+        if column.kind in (Kind.JSON, Kind.TEXT) and documents and all(d is not None for _, d in documents):
+            yield from _paths(column, documents, is_personal)
+        else:
+            yield Field(column.name, column, cells)
+
+
+def _paths(
+    column: Column, documents: Iterable[tuple[Row, object]], is_personal: Callable[[str], bool]
+) -> Iterator[Field]:
+    steps: dict[str, str] = {}
+    cells: dict[tuple[str, ...], list[tuple[Row, str]]] = defaultdict(list)
+    for row, document in documents:
+        for _, (path, value) in zip(range(_MOST_LEAVES), leaves(document), strict=False):
+            if value is not None and value != "":
+                for key in (key for key in path if key not in steps):
+                    steps[key] = key if is_plain_key(key, is_personal) else ANY
+                text = str(value).lower() if isinstance(value, bool) else str(value)
+                cells[tuple(steps[key] for key in path[:_DEEPEST])].append((row, text))
+    if not cells:
+        yield Field(column.name, column, [])
+    for path, found in cells.items():
+        yield Field(ARROW.join((column.name, *path)), column, found)
