@@ -72,7 +72,7 @@ def init(database_url: str, tenant: str | None, contact_table: str | None, budge
     click.echo("\nTesting the map on some of your contacts.")
     source = SourceSettings(url=url, folder=Path.cwd(), map=map_file.absolute())
     with closing(create_sources({"main": source}, None)) as sources:
-        # A fault is for the user to mend next, and the files are written, so it is no failure of this command.
+        # The files are written, and a fault is for the user to mend next, so this command has not failed.
         print_test(slug, sources, PEOPLE, budget)
     count = draft.count("\n# REVIEW")
     marks = f"What is in doubt ({count}) is at its top." if count else "Nothing in it is marked as in doubt."

@@ -44,8 +44,8 @@ def _print_report(tenant: str, report: DryRunReport) -> None:
         shown.add(fault.fix)
     for note in report.notes:
         click.echo(f"note: {name}: {note}")
-    left = sum(fault.kind == "left" for fault in report.faults)
-    click.echo(
-        f"{name}: tried {report.people} contacts, and wrote nothing. Places where data would be left: {left}."
-        f" Where another contact's would be disclosed or changed: {len({f.place for f in report.faults if f.kind != 'left'})}."
-    )
+    left = {fault.place for fault in report.faults if fault.kind == "left"}
+    harmed = {fault.place for fault in report.faults if fault.kind != "left"}
+    click.echo(f"{name}: tried {report.people} contacts, and wrote nothing.")
+    click.echo(f"  Places where their data would be left: {len(left)}.")
+    click.echo(f"  Places where another contact's would be disclosed or changed: {len(harmed)}.")

@@ -153,7 +153,7 @@ class Source(Protocol):
         raise self._cannot(Capability.ERASE)
 
     def erase_lapsed(self, kept: KeptRows, before_commit: Callable[[Lapse], None]) -> None:
-        """Erase those of the rows that `erase` left which need no longer be kept. Doing it again is harmless."""
+        """Erase the rows that `erase` left and that need no longer be kept. Doing it again is harmless."""
         raise self._cannot(Capability.ERASE)
 
     def restrict(self, order: WorkOrder, restriction: Restriction) -> dict[str, int]:

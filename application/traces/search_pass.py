@@ -121,7 +121,7 @@ class SearchPass:
             self._redact(table, self._still_wanted(to_redact[start : start + _EDITS_PER_COMMIT]))
 
     def _may_be_anothers(self, row: PickedRow, edit: Edit) -> bool:
-        """A name in another contact's row is a mention, since a name that a contact shares is not searched for."""
+        """A name in another contact's row is a mention: one that a contact shares is not searched for."""
         if not (emails := set(emails_of(row))) or any(hit.value.kind != "name" for hit in edit.hits):
             return bool(emails)
         return not emails <= {

@@ -35,7 +35,7 @@ class Value(Struct, frozen=True, order=True, array_like=True):
 class Description(Struct, frozen=True):
     """What the sources knew of the person before the erasure, besides the subject's emails and phones.
 
-    `shared_rows` has the ids of their rows that someone else uses too or that are kept, by `<source>.<table>`.
+    `shared_rows` has the ids of their rows that are kept or that others use too, by `<source>.<table>`.
     """
 
     values: tuple[Value, ...] = ()

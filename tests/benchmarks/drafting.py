@@ -17,21 +17,23 @@ TABLES, ROWS, CUSTOMERS, ROUNDS = 250, 4000, 4000, 3
 _WORD = "initcap(translate(substr(md5(({})::text), 1, 8), '0123456789', 'aeiourstln'))"
 _CUSTOMERS = f"""
 CREATE TABLE customers (id int PRIMARY KEY, full_name text, email text UNIQUE, phone text);
-INSERT INTO customers SELECT n, {_WORD.format("n")} || ' ' || {_WORD.format("-n")}, 'c' || n || '@mail.example',
+INSERT INTO customers
+SELECT n, {_WORD.format("n")} || ' ' || {_WORD.format("-n")}, 'c' || n || '@mail.example',
        '+1202556' || lpad(n::text, 4, '0') FROM generate_series(1, {CUSTOMERS}) n;
 """
 _EACH = f"FROM generate_series(1, {ROWS}) n JOIN customers c ON c.id = 1 + n * 7919 % {CUSTOMERS}"
-# Four in five hold people, each in another way. The names say nothing.
+# Four in five hold people, each in another way. The names say little.
 _SHAPES = (
-    """CREATE TABLE {name} (id int PRIMARY KEY, customer_id int REFERENCES customers, label text, remarks text,
-                            made timestamptz); CREATE INDEX ON {name} (customer_id);
+    """CREATE TABLE {name} (id int PRIMARY KEY, customer_id int REFERENCES customers, label text,
+                            remarks text, made timestamptz); CREATE INDEX ON {name} (customer_id);
        INSERT INTO {name} SELECT n, c.id, c.full_name, 'Please call before ' || n, now() {each}""",
     """CREATE TABLE {name} (id int PRIMARY KEY, {earlier}_id int, amount numeric, holder text);
        CREATE INDEX ON {name} ({earlier}_id); INSERT INTO {name} SELECT n, n, n / 7.0, c.full_name {each}""",
-    """CREATE TABLE {name} (id int PRIMARY KEY, rcpt text, wording text);
-       INSERT INTO {name} SELECT n, c.email, 'Dear ' || c.full_name || ', ' || repeat('it is on its way. ', 20) {each}""",
-    """CREATE TABLE {name} (id int PRIMARY KEY, doc jsonb); INSERT INTO {name} SELECT n, jsonb_build_object(
-       'who', c.id, 'login', c.email, 'seen', jsonb_build_object('from', '10.0.' || n % 250 || '.1', 'ms', n)) {each}""",
+    """CREATE TABLE {name} (id int PRIMARY KEY, rcpt text, wording text); INSERT INTO {name}
+       SELECT n, c.email, 'Dear ' || c.full_name || ', ' || repeat('it is on its way. ', 20) {each}""",
+    """CREATE TABLE {name} (id int PRIMARY KEY, doc jsonb); INSERT INTO {name}
+       SELECT n, jsonb_build_object('who', c.id, 'login', c.email,
+                 'seen', jsonb_build_object('from', '10.0.' || n % 250 || '.1', 'ms', n)) {each}""",
     """CREATE TABLE {name} (id int PRIMARY KEY, title text, blurb text, price numeric);
        INSERT INTO {name} SELECT n, 'Thing ' || n, repeat('A fine thing. ', 8) || md5(n::text), n {each}""",
 )

@@ -79,9 +79,7 @@ def test_init_ends_with_a_test_of_the_map_which_fails_once_the_map_falls_behind(
     Shop(tmp_path)
     (tmp_path / "habeas.toml").unlink(missing_ok=True)
     started = habeas("init", "sqlite:///shop.db", cwd=tmp_path).stdout
-    assert re.search(
-        r"shop.main: tried \d+ contacts, and wrote nothing. Places where data would be left: 0", started
-    )
+    assert re.search(r"shop.main: tried \d+ contacts, and wrote nothing.\n.*would be left: 0", started)
     assert habeas("map", "test", cwd=tmp_path).returncode == 0
     with closing(sqlite3.connect(tmp_path / "shop.db")) as shop, shop:
         shop.execute("CREATE TABLE bounces AS SELECT email AS rcpt FROM customers")
