@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 from domain.data_map.names import nouns, words
 from domain.data_map.plan import Link
@@ -9,8 +10,10 @@ from domain.data_map.schema import Reference, Table
 from domain.kinds import Category
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import guess
+from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.draft.ownership import Owned
 from infrastructure.mapping.draft.roles import role
+from infrastructure.mapping.draft.row_owners import RowOwners
 from infrastructure.mapping.draft.vocabulary import is_part_of, thing
 
 _MAKERS = vocabulary.MAKERS - {"user", "uid"} | {"author"}
@@ -19,17 +22,19 @@ _PUBLISHED = frozenset({"slug", "permalink", "guid", "excerpt", "published"})
 
 class Business:
     def __init__(
-        self, owned: Mapping[str, Owned], references: Sequence[Reference], contact: Table | None
+        self,
+        evidence: Evidence,
+        owned: Mapping[str, Owned],
+        owners: RowOwners,
+        references: Sequence[Reference],
     ) -> None:
-        self._owned, self._contact = owned, contact
+        self._evidence, self._owned, self._owners, self._references = evidence, owned, owners, references
+        self._contact = evidence.people.table if evidence.people else None
         self._parents: dict[str, set[str]] = defaultdict(set)
         for key in (key for key in references if key.where):
             self._parents[key.table].add(key.target)
-        with_people = {key.table for key in references if contact and key.target == contact.name}
-        # What other people's rows refer to, as comments do to an article, is not its maker's alone.
-        self._used_by_others = {
-            k.target for k in references if k.table in with_people and k.table != k.target
-        }
+        self._with_people = {k.table for k in references if self._contact and k.target == self._contact.name}
+        self._is_used_by_others = cache(self._find_use_by_others)
 
     def is_work(self, owned: Owned, seen: tuple[str, ...] = ()) -> bool:
         return bool(owned.links) and all(self.leads_to_work(owned, link, seen) for link in owned.links)
@@ -53,9 +58,29 @@ class Business:
         is_a_place = any(found and found.category is Category.GEOLOCATION for found in guesses)
         return is_vague and is_a_place and not is_part_of(table, parent.table)
 
+    def _find_use_by_others(self, table: Table) -> bool:
+        """What other people's rows refer to, as comments do to an article, is not its maker's alone."""
+        for key in (k for k in self._references if k.target == table.name and k.table != table.name):
+            referrer = self._owned.get(key.table)
+            rows = self._evidence.sample.rows(referrer.table) if referrer else []
+            users = self._owners.of(referrer, rows) if referrer else {}
+            makers = self._owners.through(Link(key, False), list(users))
+            differing = sum(users[row] != maker for row, maker in makers.items())
+            if 10 * differing > len(makers) or (not makers and key.table in self._with_people):
+                return True
+        return False
+
+    def _is_a_teams(self, table: Table) -> bool:
+        tables = self._evidence.sample.schema.tables
+        targets = (tables[key.target] for key in self._references if key.table == table.name)
+        return any(thing(target) in vocabulary.TEAMS for target in targets)
+
     def _is_made_for_others(self, table: Table, link: Link) -> bool:
         said, spelt = role(link.reference), nouns(table.bare_name)
-        if said & _MAKERS or _is_published(table) or table.name in self._used_by_others:
+        if said & _MAKERS or _is_published(table) or self._is_used_by_others(table):
+            return True
+        is_about_them = said & vocabulary.BUYERS or vocabulary.is_record(table)
+        if not is_about_them and (self._evidence.spread.is_by_few(link.reference) or self._is_a_teams(table)):
             return True
         # A record of changes to works is part of them.
         about = [self._owned[name].table for name in self._parents[table.name] if name in self._owned]

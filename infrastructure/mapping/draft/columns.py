@@ -53,7 +53,7 @@ _LIKELY: tuple[tuple[str, Category], ...] = (
     (
         r"(\blogin|\bhandle|\bauthor|\bwebsite|homepage|\b(user|author) ?url|device ?id|salutation"
         r"|^(from|to) name|^(reply |send)?to|^b?cc|recipients?|^sender|^e?mail (from|to|b?cc)"
-        r"|card ?holder|^payer|^beneficiary|\bvcard|^paypal|^skype|^twitter|^facebook|^linkedin|^instagram"
+        r"|provider ?(account|user) ?id|card ?holder|^payer|^beneficiary|\bvcard|^paypal|^skype|^twitter|^facebook|^linkedin|^instagram"
         r"|(bill|ship|invoice) ?to|(bill|ship) ?to ?contact)",
         Category.IDENTIFIERS,
     ),
@@ -117,6 +117,7 @@ _VARIANTS = (
 )
 _TECHNICAL = (
     r"(id|uuid|guid|\bkey|type|kind|status|state|role|code|locale|language|lang|currency|zone|source|tier|plan"
+    r"|method|carrier|category|priority|unit|channel|stage"
     r"|level|group|segment|version|format|style|mode|theme|flag|\bat|\bon|date|time|update|active|\bin|\bby)"
 )
 
@@ -189,7 +190,7 @@ def guess(table: Table, column: Column) -> Guess | None:
     spelt = words(column.name)
     if column.kind is Kind.BOOLEAN or column.is_search_key or spelt[:1] in (("is",), ("has",), ("hide",)):
         return None
-    if _is_about_the_business(table, column):
+    if is_about_the_business(table, column):
         return None
     for patterns in (_TELLING, _LIKELY):
         for pattern, category in patterns:
@@ -211,7 +212,7 @@ def guess_in_profile(table: Table, column: Column) -> Guess | None:
     """In a table that describes the person, text is taken to be about them unless its name says not."""
     if found := guess(table, column):
         return found
-    if _is_about_the_business(table, column):
+    if is_about_the_business(table, column):
         return None
     if is_open_text(column):
         return Guess(Category.CUSTOMER_RECORDS, "text in a table that describes the person")
@@ -222,7 +223,7 @@ def is_open_text(column: Column) -> bool:
     return column.kind is Kind.TEXT and (column.length or 99) > 2 and not _ends_with(_TECHNICAL, column.name)
 
 
-def _is_about_the_business(table: Table, column: Column) -> bool:
+def is_about_the_business(table: Table, column: Column) -> bool:
     """True for an order's shop_address or employee_name, but not for shop_address in a table of shops."""
     spelt = words(column.name)
     if {"customer", "client", "buyer", "member"}.intersection(spelt):

@@ -46,6 +46,15 @@ def choose_contact_table(evidence: Evidence, chosen: Table | None) -> ContactTab
         for table in evidence.sample.tables
         if _id_column(table)
     }
+    logins = [key for key in references if key.target != key.table and _signs_in(evidence, key)]
+    for key in logins:
+        signs_in, person = schema.tables[key.table], schema.tables[key.target]
+        if person in scores and not vocabulary.is_someone_elses(person):
+            scores[person] = max(scores[person], scores.get(signs_in, 0) + 1, _LEAST_SCORE)
+    for key in (key for key in references if _names_who_looks_after(evidence, key, referrers)):
+        keeper, kept = schema.tables[key.target], schema.tables[key.table]
+        if keeper in scores and scores.get(kept, 0) >= _LEAST_SCORE:
+            scores[kept] = max(scores[kept], scores[keeper] + 1)
     ranked = sorted((table for table in scores if scores[table] >= _LEAST_SCORE), key=lambda t: -scores[t])
     if chosen and not _id_column(chosen):
         raise ValueError("has no column that is unique by itself, to serve as a contact's id.")
@@ -57,6 +66,7 @@ def choose_contact_table(evidence: Evidence, chosen: Table | None) -> ContactTab
         if target in ranked and (_is_login(schema, key) or _extends_user(schema, key, references)):
             best = target
     login = next((key for key in plain if key.target == best.name and _is_login(schema, key)), None)
+    login = login or next((key for key in logins if key.target == best.name), None)
     tied = {name for key in plain if best.name in (key.table, key.target) for name in (key.table, key.target)}
     close = (t for t in ranked if t is not best and t.name not in tied and scores[t] > scores[best] - _CLOSE)
     rivals = [table.name for table in close]
@@ -87,6 +97,32 @@ def _is_login(schema: Schema, key: Reference) -> bool:
     own, other = ({"".join(words(name)) for name in table.columns} for table in (users, people))
     is_nameless = not own & (_REAL_NAMES | {"name"})
     return is_nameless and bool(other & _REAL_NAMES or (other & _USERNAMES and not own & _USERNAMES))
+
+
+def _signs_in(evidence: Evidence, key: Reference) -> bool:
+    """Whether a table with emails and passwords refers, one to one, to a table with names but no emails."""
+    users, people = (evidence.sample.schema.tables[name] for name in (key.table, key.target))
+    held = {each.holds for each in evidence.fields(users)}
+    return (
+        {Content.EMAIL, Content.PASSWORD} <= held
+        and Content.NAME not in held
+        and evidence.spread.distinct(key) == len(evidence.sample.rows(users)) > 1
+        and any(each.holds is Content.NAME for each in evidence.texts(people))
+        and not email_column(evidence, people)
+    )
+
+
+def _names_who_looks_after(evidence: Evidence, key: Reference, referrers: Counter[str]) -> bool:
+    """Whether users are assigned to people who far outnumber them. An address book cannot lack its user."""
+    people, users = (evidence.sample.schema.tables[name] for name in (key.table, key.target))
+    return (
+        vocabulary.thing(users) == "user"
+        and vocabulary.thing(people) in vocabulary.PEOPLE.keys() - {"account", "user"}
+        and referrers[people.name] > 1
+        and all(people.column(name).nullable for name in key.columns)
+        and len(evidence.sample.rows(people)) >= 3 * len(evidence.sample.rows(users)) > 0
+        and bool(email_column(evidence, people))
+    )
 
 
 def _extends_user(schema: Schema, key: Reference, references: list[Reference]) -> bool:
@@ -147,4 +183,9 @@ def _by_rows(evidence: Evidence, table: Table) -> float:
     own = {text for _, text in emails.cells}
     others = (each for t in evidence.sample.tables if t is not table for each in evidence.texts(t))
     recurring = sum(e.holds is Content.EMAIL and not own.isdisjoint(t for _, t in e.cells) for e in others)
-    return 2 * bool(name_fields(evidence, table)) + min(recurring, 2) / 2 + len(own) / (len(own) + 10)
+    signs_in = any(each.holds is Content.PASSWORD for each in evidence.fields(table))
+    return (
+        2 * bool(name_fields(evidence, table) or signs_in)
+        + min(recurring, 2) / 2
+        + len(own) / (len(own) + 10)
+    )

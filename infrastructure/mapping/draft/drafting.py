@@ -1,6 +1,6 @@
 """Drafts a map from a database's schema and a sample of its rows. It holds nobody's data, and nothing of the URL."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing
 from datetime import timedelta
 
@@ -8,8 +8,7 @@ from msgspec import structs
 
 from domain.data_map.model import DataMap
 from domain.data_map.obstacles import against_erasing
-from domain.data_map.plan import Plan
-from domain.data_map.schema import Table
+from domain.data_map.plan import Link, Plan
 from domain.suggestions import nearest
 from infrastructure.mapping.draft.contact_table import ContactTable, choose_contact_table
 from infrastructure.mapping.draft.doubts import Doubt, Risk
@@ -19,10 +18,9 @@ from infrastructure.mapping.draft.leftovers import ignored_doubts
 from infrastructure.mapping.draft.map_draft import MapDraft
 from infrastructure.mapping.draft.person_columns import email_column, origins
 from infrastructure.mapping.draft.references import references_to_contact
-from infrastructure.mapping.draft.table_draft import TableDraft
 from infrastructure.mapping.draft.writing import written
 from infrastructure.mapping.sample.binary_text import binary_text_columns
-from infrastructure.mapping.sample.people import People
+from infrastructure.mapping.sample.people import Origin, People
 from infrastructure.mapping.sample.rows import Sample
 from infrastructure.settings.toml_file import ConfigError
 from infrastructure.sources.adapter import SourceSettings
@@ -49,6 +47,8 @@ def draft_map(settings: SourceSettings, contact_table: str | None = None, budget
 def _with_people(evidence: Evidence, contact: ContactTable) -> Evidence:
     sample, table = evidence.sample, contact.table
     ways = list(origins(evidence, table, sample.plan.likely_references))
+    if contact.login and (email := email_column(evidence, sample.schema.tables[contact.login.table])):
+        ways.append(Origin("email", (email,), Link(contact.login, False)))
     people = People(sample, table, contact.id_column, ways)
     to_contact = references_to_contact(Evidence(sample, people), table, contact.id_column)
     if by_key := list(details_by_key(evidence, to_contact, table)):
@@ -77,7 +77,7 @@ def _written(evidence: Evidence, contact: ContactTable | None, text_columns: tup
             " customers or users, or holds emails. Check the URL, or name the table with --contact-table."
         )
     doubts = [*(_contact_doubts(evidence, contact) if contact else ()), *draft.doubts]
-    doubts += [*_table_doubts(evidence, draft.tables, draft.ignored), *_obstacles(Plan(draft.map, schema))]
+    doubts += [*_table_doubts(evidence, draft), *_obstacles(Plan(draft.map, schema))]
     data_map = structs.replace(draft.map, text_columns=text_columns)
     return written(data_map, list(draft.tables.values()), doubts, _basis(evidence))
 
@@ -104,17 +104,15 @@ def _contact_doubts(evidence: Evidence, contact: ContactTable) -> Iterator[Doubt
             yield Doubt(Risk.WRONG_PERSON, table.name, text)
 
 
-def _table_doubts(
-    evidence: Evidence, drafts: Mapping[str, TableDraft], ignored: list[Table]
-) -> Iterator[Doubt]:
+def _table_doubts(evidence: Evidence, whole: MapDraft) -> Iterator[Doubt]:
     """In a database that is in use, the empty tables get one mark between them."""
-    sample = evidence.sample
+    sample, drafts = evidence.sample, whole.tables
     doubts = [doubt for draft in drafts.values() for doubt in draft.doubts]
     doubts += [
         doubt
-        for table in ignored
+        for table in whole.ignored
         if not table.is_foreign
-        for doubt in ignored_doubts(evidence, table, drafts)
+        for doubt in ignored_doubts(evidence, table, drafts, whole.references)
     ]
     if sample.unread:
         text = f"These could not be sampled in full, for lack of time or a privilege: {_named(sorted(sample.unread))}."

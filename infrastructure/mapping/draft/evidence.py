@@ -7,6 +7,7 @@ from functools import cache
 
 from domain.data_map.schema import Kind, Table
 from domain.traces.columns import searchable_columns
+from infrastructure.mapping.draft.spread import Spread
 from infrastructure.mapping.sample.contents import Content
 from infrastructure.mapping.sample.fields import Field, fields_of
 from infrastructure.mapping.sample.people import Match, People, Sighting
@@ -57,6 +58,7 @@ class Verdict:
 class Evidence:
     def __init__(self, sample: Sample, people: People | None) -> None:
         self.sample, self.people = sample, people
+        self.spread = Spread(sample)
         self.fields = cache(self._fields)
         self.sightings = cache(self._sightings)
         self._split_names = cache(self._find_split_names)

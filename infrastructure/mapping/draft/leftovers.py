@@ -1,14 +1,16 @@
 """Where sampled contacts stand outside their own rows, and what of the ignored tables is in doubt."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from domain.data_map.schema import Table
+from domain.data_map.schema import Kind, Reference, Table
 from domain.traces.reports import Decision, TraceAction
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import looks_personal
 from infrastructure.mapping.draft.doubts import Doubt, Risk
 from infrastructure.mapping.draft.evidence import Evidence
+from infrastructure.mapping.draft.roles import role
 from infrastructure.mapping.draft.table_draft import TableDraft
+from infrastructure.mapping.sample.contents import PERSONAL, Content
 
 
 def trace_decisions(evidence: Evidence, drafts: Mapping[str, TableDraft]) -> dict[str, Decision]:
@@ -35,9 +37,13 @@ def _with_traces(evidence: Evidence, table: Table, draft: TableDraft | None) -> 
                 yield each.column.name
 
 
-def ignored_doubts(evidence: Evidence, table: Table, drafts: Mapping[str, TableDraft]) -> Iterator[Doubt]:
+def ignored_doubts(
+    evidence: Evidence, table: Table, drafts: Mapping[str, TableDraft], references: Sequence[Reference]
+) -> Iterator[Doubt]:
     rows, sighted = evidence.sample.rows(table), evidence.sighted(table)
-    personal = looks_personal(table)
+    by_content = (each.column.name for each in evidence.texts(table) if each.holds in PERSONAL)
+    is_nobodys = vocabulary.is_someone_elses(table)
+    personal = list(dict.fromkeys((*looks_personal(table), *(() if is_nobodys else by_content))))
     if sighted and _holds_other_people(table):
         text = (
             f"{len(sighted)} of {len(rows)} sampled rows hold a contact's details. It is taken for staff or another"
@@ -54,6 +60,8 @@ def ignored_doubts(evidence: Evidence, table: Table, drafts: Mapping[str, TableD
             table.name,
             f"It is ignored, but has {', '.join(filled[:4])}. Nothing shows whose.",
         )
+    elif not is_nobodys and (doubt := _unowned_writing(evidence, table, references)):
+        yield Doubt(Risk.DATA_LEFT, table.name, doubt)
     elif not rows and personal:
         yield Doubt(
             Risk.DATA_LEFT, table.name, f"It has {', '.join(personal[:4])}, taken to be other people's."
@@ -66,6 +74,29 @@ def ignored_doubts(evidence: Evidence, table: Table, drafts: Mapping[str, TableD
         yield Doubt(
             Risk.DATA_LEFT, table.name, f"It is ignored, though {keys[0]} refers to {keys[0].target}."
         )
+
+
+def _unowned_writing(evidence: Evidence, table: Table, references: Sequence[Reference]) -> str | None:
+    """Free text beside what names, or may name, many of the contacts."""
+    written = dict.fromkeys(each.column.name for each in evidence.texts(table) if each.holds is Content.PROSE)
+    if not written or (people := evidence.people) is None:
+        return None
+    keys = [key for key in references if key.table == table.name]
+    named = [
+        key.columns[0]
+        for key in keys
+        if key.target == people.table.name and not role(key) & vocabulary.BYSTANDERS
+        if not evidence.spread.is_by_few(key)
+    ]
+    taken = {*table.primary_key, *(name for key in keys for name in key.columns)}
+    contacts = len(evidence.sample.rows(people.table))
+    for each in (e for e in evidence.fields(table) if e.column.kind is Kind.INTEGER and e.name not in taken):
+        ids = {text for _, text in each.cells}
+        if len(ids) >= max(5, contacts / 2) and len(people.load(ids)) == len(ids):
+            named.append(each.name)
+    if not named:
+        return None
+    return f"It is ignored, but has text in {', '.join(written)}. Is that the data of whom {' or '.join(named)} names?"
 
 
 def _holds_other_people(table: Table) -> bool:

@@ -23,6 +23,7 @@ class MapDraft:
     def __init__(self, evidence: Evidence, contact: ContactTable | None) -> None:
         table = contact.table if contact else None
         references = references_in(evidence, table, contact.id_column if contact else "")
+        self.references = references
         owned = find_owners(evidence, references, contact)
         self.ignored = [
             t for t in evidence.sample.schema.tables.values() if t.name not in owned and not t.is_view
@@ -30,7 +31,9 @@ class MapDraft:
         nobodys = (each for t in self.ignored if not evidence.sighted(t) for each in evidence.texts(t))
         catalogue = {text for each in nobodys for _, text in each.cells}
         owners = RowOwners(evidence, owned)
-        context = Context(evidence, references, owned, owners, Business(owned, references, table), catalogue)
+        context = Context(
+            evidence, references, owned, owners, Business(evidence, owned, owners, references), catalogue
+        )
         details = ContactDetails(evidence, contact, owned, owners) if contact else None
         self.doubts: list[Doubt] = details.doubts if details else []
         self.tables = {

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from domain.data_map.names import nouns
 from domain.data_map.plan import Link
-from domain.data_map.schema import Condition, Reference, Schema, Table
+from domain.data_map.schema import Condition, Reference, Table
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import looks_personal, own_email, own_phone
 from infrastructure.mapping.draft.contact_table import ContactTable
+from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.draft.roles import claim, is_plain, role
 from infrastructure.mapping.draft.vocabulary import is_part_of, is_sale, thing
 
@@ -38,15 +39,17 @@ class Ownership:
 
     def __init__(
         self,
-        schema: Schema,
+        evidence: Evidence,
         references: list[Reference],
         chosen: ContactTable | None,
         settled: Mapping[str, Owned | None] | None = None,
     ) -> None:
-        self._settled = settled or {}
+        self._settled, self._spread = settled or {}, evidence.spread
         contact = chosen.table if chosen else None
         self.owned: dict[str, Owned] = {}
-        self._tables = {name: table for name, table in schema.tables.items() if not table.is_view}
+        self._tables = {
+            name: table for name, table in evidence.sample.schema.tables.items() if not table.is_view
+        }
         self._contact = contact
         self._from: dict[str, list[Reference]] = defaultdict(list)
         self._referrers: dict[str, set[str]] = defaultdict(set)
@@ -177,9 +180,14 @@ class Ownership:
                 continue
             if self._is_required(owned.links[0].reference) or owned.email:
                 continue
-            sales = (key for key in self._from[owned.table.name] if self._is_below_a_sale(key))
-            if key := next((key for key in sales if key.target in self.owned), None):
+            keys = (key for key in self._from[owned.table.name] if key.target in self.owned)
+            if key := next((k for k in keys if self._is_below_a_sale(k) or self._is_below_a_guest(k)), None):
                 owned.links.append(Link(key, pointed_at=False))
+
+    def _is_below_a_guest(self, key: Reference) -> bool:
+        """Where requesters have no account, a reply that no user wrote is the requester's."""
+        parent = self.owned[key.target]
+        return thing(parent.table) == "ticket" and bool(parent.email) and not parent.links
 
     def _is_below_a_sale(self, key: Reference) -> bool:
         table, parent = self._tables[key.table], self._tables[key.target]
@@ -193,7 +201,39 @@ class Ownership:
     def _points_at(self, table: Table, target: Table) -> bool:
         return any(key.target == target.name for key in self._from[table.name])
 
-    def _claim(self, reference: Reference) -> int:
+    def _claim(self, key: Reference) -> int:
+        """Of two people with an equally vague claim to a row, it is safe to give it to neither."""
+        score = self._own_claim(key)
+        rivals = (other for other in self._to_person(self._tables[key.table]) if other != key)
+        is_tied = score == 1 and any(self._own_claim(o) == 1 and self._spread.differ(key, o) for o in rivals)
+        return 0 if is_tied else score
+
+    def _own_claim(self, key: Reference) -> int:
+        if self._names_a_clerk(key):
+            return 0
+        return self._claim_by_name(key) or int(self._names_the_public(key) and key.target in self._selves[:1])
+
+    def _names_the_public(self, key: Reference) -> bool:
+        """Whether it names many people, in no role that makes the row someone else's."""
+        if thing(self._tables[key.table]) in vocabulary.DELIVERED | vocabulary.WORK_ITEMS:
+            return False
+        others = vocabulary.BYSTANDERS | vocabulary.OBJECTS | vocabulary.RECIPIENTS
+        return not role(key) & others and self._spread.is_by_many(key)
+
+    def _names_a_clerk(self, key: Reference) -> bool:
+        """Whether a few people enter these rows about many, whom the row or its parent names."""
+        table = self._tables[key.table]
+        is_their_say = thing(table) in (vocabulary.SPEECH | vocabulary.ACTS) - {"note", "order"}
+        if is_their_say or role(key) & vocabulary.OWNERS or not self._spread.is_by_few(key):
+            return False
+        about = self._to_person(table)
+        if self._claim_by_name(key) <= 1:
+            parents = (self._tables[k.target] for k in self._from[table.name] if k not in about)
+            about = about + [k for parent in parents for k in self._to_person(parent)]
+        many = 3 * self._spread.distinct(key)
+        return any(self._names_the_public(other) and self._spread.distinct(other) >= many for other in about)
+
+    def _claim_by_name(self, reference: Reference) -> int:
         table, target = self._tables[reference.table], self._tables[reference.target]
         by_a_clerk = (
             thing(table) in vocabulary.ANNOTATIONS
@@ -238,8 +278,12 @@ class Ownership:
         if self._is_foreign(parent) or (not is_part and self._only_mentions(key)):
             return False
         # Under a post, a row that refers to a person in an unknown role may belong to that person.
-        strangers = self._to_person(table) and not any(map(self._claim, self._to_person(table)))
-        if strangers and not is_sale(parent):
+        named = [other for other in self._to_person(table) if not self._names_a_clerk(other)]
+        if named and not any(map(self._claim, named)) and not is_sale(parent):
+            return False
+        # What refers to a shop or a product is not the data of the clerk who entered that.
+        keepers = self._to_person(parent)
+        if keepers and all(map(self._spread.is_by_few, keepers)) and not (is_part or is_sale(parent)):
             return False
         # A list's subscribers and a queue's tickets have emails of their own, and are found by those.
         is_about_them = is_sale(parent) or thing(parent) in (*vocabulary.POSSESSIONS, *vocabulary.PEOPLE)

@@ -12,7 +12,7 @@ from infrastructure.mapping.draft.key_values import pairs_in
 from infrastructure.mapping.draft.ownership import Owned
 from infrastructure.mapping.draft.roles import role
 from infrastructure.mapping.draft.row_owners import RowOwners
-from infrastructure.mapping.sample.contents import Content
+from infrastructure.mapping.sample.contents import PERSONAL, Content
 from infrastructure.mapping.sample.fields import Field
 
 _DETAIL_WORDS = frozenset({"email", "mail", "e", "address", "id", "user"})
@@ -89,7 +89,7 @@ class PartFinder:
             if sum(self._owners.get(row) != owner for row, owner in owners.items()) <= 0.02 * len(owners):
                 continue
             named = self._named_like(link.reference.columns[0])
-            if names := self._holding(owners):
+            if names := [*self._holding(owners), *self._following(owners)]:
                 note = f"They hold the details of the contact whom {link.reference.columns[0]} names."
                 yield DraftPart(list(dict.fromkeys([*names, *named])), owners, note, link=link)
             elif not role(link.reference) & vocabulary.BYSTANDERS and (
@@ -119,6 +119,19 @@ class PartFinder:
             if self._is_mostly(each, apart, gain) or gain < 0:
                 theirs[each.column.name] = theirs.get(each.column.name, 0) + gain
         return [name for name, gain in theirs.items() if gain > 0]
+
+    def _following(self, owners: Owners) -> Iterator[str]:
+        """Personal columns that are the same whenever that contact is, though the row's owner is not."""
+        for each in (each for each in self._tallies if not each.is_path):
+            found = columns.guess(self._table, each.column)
+            if each.holds not in PERSONAL and not (found and found.telling):
+                continue
+            theirs, own = (
+                {(whose[row], text) for row, text in each.cells if row in whose}
+                for whose in (owners, self._owners)
+            )
+            if 1 < each.distinct == len(theirs) == len(dict(theirs)) and len(own) >= 2 * each.distinct:
+                yield each.name
 
     def _is_mostly(self, each: Field, apart: Owners, gain: int) -> bool:
         return gain > 0 and 2 * gain >= sum(

@@ -17,7 +17,9 @@ from infrastructure.mapping.sample.people import Origin
 from infrastructure.sources.sql.person_names import name_columns
 from infrastructure.sources.sql.traces.describing import is_street_name
 
-_USERNAME = re.compile(r"(user|customer|member|account)?(username|login|handle|screenname|nickname)|username")
+_USERNAME = re.compile(
+    r"(user|customer|member|account)?(username|login|handle|screenname|nickname|nick)|username"
+)
 _NOT_THEIR_OWN = vocabulary.BYSTANDERS | {
     "pending",
     "new",

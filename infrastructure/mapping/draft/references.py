@@ -11,6 +11,7 @@ from domain.data_map.plan import Link
 from domain.data_map.schema import Kind, Reference, Table
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.evidence import Evidence
+from infrastructure.mapping.draft.glossary import in_english, stems
 from infrastructure.mapping.draft.key_values import pairs_in
 from infrastructure.mapping.sample.fields import Field, is_plain_key
 from infrastructure.mapping.sample.links import linked_rows
@@ -18,7 +19,9 @@ from infrastructure.mapping.sample.rows import Row
 
 _ID_KINDS = (Kind.INTEGER, Kind.DECIMAL, Kind.TEXT, Kind.UUID, Kind.JSON)
 _ID_WORDS = frozenset({"id", "pk", "uuid", "key", "ref", "reference", "number", "no", "nr", "code", "fk"})
+_ROLES = vocabulary.OWNERS | vocabulary.RECIPIENTS | {"user"}
 _KIND_WORDS = frozenset({"type", "model", "class", "table", "entity", "kind"})
+_LONG_ID = 12
 _MOST_KINDS = 40
 _LIKELIEST_PARENTS = 8
 
@@ -39,7 +42,9 @@ def references_in(evidence: Evidence, contact: Table | None, id_column: str) -> 
     taken = {(key.table, name) for key in found for name in key.columns}
     for table in (table for table in tables if contact and table is not contact):
         free = [each for each in _id_fields(evidence, table) if (table.name, each.name) not in taken]
-        found += _to_contact(evidence, table, free) if free else ()
+        shown = list(_to_contact(evidence, table, free)) if free else []
+        rest = [each for each in free if not any(key.columns == (each.name,) for key in shown)]
+        found += [*shown, *(key for each in rest if (key := _by_stem_or_value(evidence, table, each)))]
     return list(dict.fromkeys(found))
 
 
@@ -94,6 +99,36 @@ def _id_fields(evidence: Evidence, table: Table) -> list[Field]:
     ]
 
 
+def _by_stem_or_value(evidence: Evidence, table: Table, each: Field) -> Reference | None:
+    """To the table that it is named after in another language, or whose long ids it has."""
+    said = [word for word in words(each.name) if word not in _ID_WORDS]
+    values = {text for _, text in each.cells}
+    # Short ids and numbers coincide between tables.
+    is_long = not each.is_numeric and min(map(len, values)) >= _LONG_ID
+    is_an_id = len(said) == 1 and len(words(each.name)) == 2
+    if each.is_path or not (is_long or is_an_id):
+        return None
+    found = []
+    for other in (t for t in evidence.sample.tables if t is not table and len(t.primary_key) == 1):
+        key = Reference(table.name, (each.name,), other.name, other.primary_key)
+        is_named = (
+            is_an_id and len(nouns(other.bare_name)) == 1 and said[0] in stems(nouns(other.bare_name)[0])
+        )
+        if is_named and other.column(other.primary_key[0]).kind is each.column.kind:
+            found += [key] * _resolves(evidence, key)
+        elif is_long and _has_ids_of(evidence, other, values):
+            found.append(key)
+    return found[0] if len(found) == 1 else None
+
+
+def _has_ids_of(evidence: Evidence, table: Table, values: set[str]) -> bool:
+    [name] = table.primary_key
+    if table.column(name).kind not in (Kind.TEXT, Kind.UUID):
+        return False
+    shared = sum(row[name] in values for row in evidence.sample.rows(table))
+    return shared >= min(3, len(values))
+
+
 def _to_contact(evidence: Evidence, table: Table, fields: list[Field]) -> Iterator[Reference]:
     """A column that has the id of the contact whose details its row holds, or that is named for a person."""
     if (people := evidence.people) is None:
@@ -102,13 +137,19 @@ def _to_contact(evidence: Evidence, table: Table, fields: list[Field]) -> Iterat
     for each in fields:
         judged = [(text, sighted[row]) for row, text in each.cells if row in sighted and text != "0"]
         agreeing = [text for text, seen in judged if text in seen]
-        said = {singular(word) for word in words(each.name)} - _ID_WORDS
+        said = {in_english(singular(word)) for word in words(each.name)} - _ID_WORDS
         is_named = bool(said & vocabulary.NAMES_A_PERSON) and not said & FOREIGN_WORDS
         # Numbers that rise together agree by chance, so with no name to go by it takes more of them.
         is_shown = len(set(agreeing)) >= (2 if is_named else 5) and len(agreeing) >= 0.9 * len(judged)
         ids = {text for _, text in each.cells} - {"0"}
         is_the_buyer = is_named and said <= vocabulary.BUYERS | {"user"} and words(each.name)[-1] in _ID_WORDS
-        if is_shown or (is_the_buyer and not each.is_path and _are_contacts(evidence, ids)):
+        # poster, from_member and to_member. A `from` alone may start a range.
+        has_a_role = is_named and said <= _ROLES and said != {"from"} and len(ids) >= 5
+        has_a_role |= said == {"recipient"} and len(ids) >= 5
+        has_a_role &= not any(
+            vocabulary.thing(t) in said for t in evidence.sample.tables if t is not people.table
+        )
+        if is_shown or ((is_the_buyer or has_a_role) and not each.is_path and _are_contacts(evidence, ids)):
             yield Reference(table.name, (each.name,), people.table.name, (people.id_column,))
 
 

@@ -25,12 +25,11 @@ _MOST_ROUNDS = 6
 def find_owners(
     evidence: Evidence, references: list[Reference], contact: ContactTable | None
 ) -> dict[str, Owned]:
-    schema = evidence.sample.schema
-    owned = by_names = Ownership(schema, references, contact).owned
+    owned = by_names = Ownership(evidence, references, contact).owned
     by_key = owned_by_a_key(evidence, references, owned)
     settled: dict[str, Owned | None] = dict(by_key)
     for _ in range(_MOST_ROUNDS):
-        owned = Ownership(schema, references, contact, settled).owned
+        owned = Ownership(evidence, references, contact, settled).owned
         by_names = by_names | {name: each for name, each in owned.items() if name not in settled}
         row_owners, before = RowOwners(evidence, owned), dict(settled)
         for table in evidence.sample.tables:
@@ -41,7 +40,7 @@ def find_owners(
                     settled[table.name] = revised
         if {name: _ways(each) for name, each in settled.items()} == {n: _ways(e) for n, e in before.items()}:
             break
-    return Ownership(schema, references, contact, settled).owned
+    return Ownership(evidence, references, contact, settled).owned
 
 
 def _ways(owned: Owned | None) -> object:
@@ -133,7 +132,22 @@ class _Revision:
 
     def _surviving(self, proposed: Owned) -> list[Link]:
         links = [link for link in proposed.links if link.parent in self._owned]
+        links = [link for link in links if not self._leads_to_who_serves_guests(link)]
         return [link for link in links if not (self._sighted and self._is_refuted(link))]
+
+    def _leads_to_who_serves_guests(self, link: Link) -> bool:
+        """Whether each contact's rows have the emails of several strangers, as an agent's tickets do."""
+        if link.parent != self._contact or link.pointed_at or not (addressees := self._addressees()):
+            return False
+        emails, owners = addressees[0], self._owners(link)
+        is_a_second_person = vocabulary.OTHERS.intersection(words(emails.name))
+        if is_a_second_person or emails.is_path or vocabulary.thing(self._table) in vocabulary.POSSESSIONS:
+            return False
+        strangers = {text for row, text in emails.cells if row in owners}
+        tally = self._evidence.tally(emails, owners)
+        return len(strangers) >= max(5, 3 * len(set(owners.values()))) and 5 * len(tally.own) <= len(
+            tally.owned
+        )
 
     def _is_refuted(self, link: Link) -> bool:
         verdict, owners = self._verdict(link), self._owners(link)

@@ -4,6 +4,7 @@ from domain.data_map.names import nouns, singular, words
 from domain.data_map.schema import Reference, Table
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import looks_personal
+from infrastructure.mapping.draft.glossary import in_english
 
 _KEY_WORDS = frozenset({"id", "uuid", "fk", "number", "no", "code", "key"})
 
@@ -12,24 +13,25 @@ def role(reference: Reference) -> set[str]:
     """The words of the referring columns, without those of a scope that both tables share."""
     pairs = list(zip(reference.columns, reference.target_columns, strict=True))
     names = [own for own, other in pairs if own != other] or [pairs[0][0]]
-    return {singular(word) for name in names for word in words(name)} - _KEY_WORDS
+    return {in_english(singular(word)) for name in names for word in words(name)} - _KEY_WORDS
 
 
 def is_plain(reference: Reference, target: Table) -> bool:
     """Named after its target and nothing else: order_id, but not last_order_id."""
     if [words(name) for name in reference.columns] == [words(name) for name in reference.target_columns]:
         return True
-    known = {vocabulary.thing(target), *nouns(target.bare_name)}
+    known = {vocabulary.thing(target), *map(in_english, nouns(target.bare_name))}
     known |= {word for name in reference.target_columns for word in words(name)}
     return all(word in known or word.removesuffix("id") in known for word in role(reference))
 
 
 def claim(reference: Reference, table: Table, person: Table, *, is_contact: bool) -> int:
-    """Scores from 0 to 5 how surely the row belongs to the referenced person: 0 is no, 1 is perhaps."""
+    """Scores from 0 to 6 how surely the row belongs to the referenced person: 0 is no, 1 is perhaps."""
     thing = vocabulary.thing(table)
     said = role(reference) - set(nouns(table.bare_name)) - _column_prefix(table)
     if thing in vocabulary.ACTS and _is_the_doer(said, thing):
-        return 2
+        # Beside a review's reviewer_id, its user_id is who was reviewed.
+        return 6
     if said & vocabulary.BYSTANDERS:
         return int(said <= vocabulary.MAKERS and thing in vocabulary.AUTHORED)
     if is_plain(reference, person) or said <= {vocabulary.thing(person)}:

@@ -1,5 +1,6 @@
 """One table's entry in a drafted map."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -25,6 +26,7 @@ from infrastructure.mapping.sample.fields import Field
 
 # With more, the keys are free-form, and the next row will have others.
 _MOST_PATHS = 80
+_POSTCODE = re.compile(r"\d{4,6}(-\d{3,4})?|\d{4} ?[A-Z]{2}|[A-Z]{1,2}\d\w? ?\d[A-Z]{2}")
 _SECRET_KEYS = ("*password*", "*secret*", "*token*")
 
 
@@ -76,6 +78,7 @@ class TableDraft:
         )
         self._hidden: list[str] = []
         self._treated = dict(self._treat_fields())
+        self._treated |= dict.fromkeys(self._rest_of_addresses(), Treatment(Action.MASK))
         self.rules = self._rules()
         self._note_links()
 
@@ -127,6 +130,21 @@ class TableDraft:
             if treatment.action is not Action.NOT_THEIRS and self._has_others_emails(each, tally.others):
                 self._hidden.append(each.column.name)
             yield each.name, treatment
+
+    def _rest_of_addresses(self) -> Iterator[str]:
+        """Whatever they are called, a postcode stands soon after a street line, and a town beside that."""
+        fields, masked = self._evidence.fields(self.table), self._with(Action.MASK)
+        left = self._with(Action.LEAVE)
+        for at, street in enumerate(fields):
+            after = (
+                fields[at + 1 : at + 5] if street.holds is Content.STREET and street.name in masked else []
+            )
+            if (
+                code := next((n for n, each in enumerate(after[:3]) if _holds_postcodes(each)), None)
+            ) is None:
+                continue
+            towns = [each for each in after[max(code - 1, 0) : code + 2] if each.holds is Content.NAME]
+            yield from (each.name for each in (after[code], *towns[:1]) if each.name in left)
 
     def _is_in_a_part(self, each: Field) -> bool:
         return any(each.column.name in part.columns for part in self._parts)
@@ -309,6 +327,11 @@ class TableDraft:
         is_plainly_named = is_plain(key, target) or role(key) <= vocabulary.OWNERS
         is_by_name = key in self._evidence.sample.plan.likely_references
         return key.enforced or bool(key.where) or (bool(self.rows) and is_plainly_named and is_by_name)
+
+
+def _holds_postcodes(each: Field) -> bool:
+    fitting = sum(bool(_POSTCODE.fullmatch(text)) for _, text in each.cells)
+    return each.column.kind is not Kind.INTEGER and fitting >= 0.8 * len(each.cells) > 0
 
 
 def _identify(owned: Owned) -> Identify:

@@ -111,8 +111,16 @@ def _by_content(
     if each.holds in PERSONAL and each.cells:
         if each.holds in (Content.EMAIL, Content.NAMED_EMAIL, Content.PHONE, Content.IBAN):
             # The company's own, as a mail's sender is, or that of a shop that they entered.
-            if _is_constant(each, owners) or (setting.is_work and not by_name):
+            is_of_their_works = not by_name or each.distinct > 1.5 * len(set(owners.values()))
+            if _is_constant(each, owners) or (setting.is_work and is_of_their_works):
                 return _LEAVE
+        if each.holds is Content.STREET and (
+            setting.is_work
+            or _is_constant(each, owners)
+            or _is_copied(each, setting)
+            or columns.is_about_the_business(setting.table, each.column)
+        ):
+            return None
         return Treatment(Action.MASK, PERSONAL[each.holds], None if by_name else f"holds {each.holds}")
     return None
 
@@ -146,7 +154,7 @@ def _by_name(
         return _LEAVE
     if is_writing and not (each.cells and each.is_numeric and not setting.is_profile):
         return Treatment(Action.MASK)
-    if each.holds is Content.NAME and columns.is_open_text(column):
+    if columns.is_open_text(column) and (each.holds is Content.NAME or _follows_its_owner(each, owners)):
         return Treatment(Action.MASK)
     if setting.is_profile and (columns.guess_in_profile(setting.table, column) or _is_birthday(each)):
         return Treatment(Action.MASK)
@@ -190,6 +198,14 @@ def _is_constant(each: Field, owners: Owners) -> bool:
     return sum(len(holders[text]) > 1 for _, text in cells) >= 0.9 * len(cells) and 3 * len(holders) <= len(
         cells
     )
+
+
+def _follows_its_owner(each: Field, owners: Owners) -> bool:
+    """Whether each person has one value, again and again, that nobody else has: a handle, a licence plate."""
+    cells = [(owners[row], text) for row, text in each.cells if row in owners]
+    people, values = ({cell[at] for cell in cells} for at in (0, 1))
+    is_repeated = len(cells) - len(people) >= _FEWEST_OWNERS <= len(people)
+    return is_repeated and len(set(cells)) <= 1.1 * min(len(people), len(values)) and not each.is_path
 
 
 def _is_copied(each: Field, setting: Setting) -> bool:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from domain.data_map.names import nouns, words
 from domain.data_map.schema import Table
 from domain.kinds import Category
+from infrastructure.mapping.draft.glossary import in_english
 
 
 def _set(text: str) -> frozenset[str]:
@@ -13,8 +14,8 @@ def _set(text: str) -> frozenset[str]:
 
 # How surely a table of this name holds the people who would ask for their data.
 PEOPLE = {
-    **dict.fromkeys(_set("customer client patient cliente kunde kunden"), 10),
-    **dict.fromkeys(_set("user member person party student donor passenger usuario utilisateur benutzer"), 8),
+    **dict.fromkeys(_set("customer client patient"), 10),
+    **dict.fromkeys(_set("user member person party student donor passenger"), 8),
     **dict.fromkeys(
         _set("contact account guest buyer shopper player patron borrower candidate applicant"), 6
     ),
@@ -40,7 +41,7 @@ EITHERS = _set("location source tag template config configuration")
 BACK_OFFICE = _set("stock inventory warehouse payroll")
 # The name that someone writes under. With one row for each contact, it is theirs.
 PEN_NAMES = _set("author actor")
-ADDRESSES = _set("address addr adresse direccion")
+ADDRESSES = _set("address addr")
 # These belong to the person even though the person's row points at them.
 MEANS_OF_PAYMENT = _set("creditcard card bankaccount paymentmethod")
 EMAILS = _set("email emailaddress")
@@ -76,7 +77,10 @@ RECORDS = _set(
 WORKS = _set(
     "project document page wiki article news issue task event listing entry content version revision changeset"
     " repository board topic thread blog product item place course lesson campaign announcement text"
+    " price tariff rate"
 )
+# What is filed under one of these is shared by its members.
+TEAMS = _set("workspace team organization organisation org project")
 # What people say or keep for themselves.
 SPEECH = _set(
     "comment reply review answer response message ticket followup feedback note chat conversation mail email sms"
@@ -103,7 +107,7 @@ BYSTANDERS = _set(
     " seller employee salesperson operator default responsible handler create write created updated modified"
     " deleted approved closed resolved"
 )
-MAKERS = _set("create created by creator user uid")
+MAKERS = _set("create created by creator user uid written sent posted authored")
 NOT_THEIR_PLACE = _set(
     "store shop pickup warehouse origin from supplier vendor office branch merchant seller"
 )
@@ -134,7 +138,7 @@ _WHOLE_WORDS = _set("recorder disorder interview overview context")
 @lru_cache(maxsize=8192)
 def _spelt_out(name: str) -> tuple[str, ...]:
     """Some frameworks run a model's words together: shippingaddress, customuser."""
-    spelt = nouns(name)
+    spelt = tuple(map(in_english, nouns(name)))
     if "".join(spelt[-2:]) in _COMPOUNDS:
         return (*spelt[:-2], "".join(spelt[-2:]))
     if not spelt or spelt[-1] in _KNOWN or spelt[-1] in _WHOLE_WORDS:
@@ -181,7 +185,7 @@ def is_part_of(table: Table, whole: Table) -> bool:
 
 
 def is_staff(table: Table) -> bool:
-    return any(word.startswith(tuple(STAFF)) for word in nouns(table.bare_name))
+    return any(in_english(word).startswith(tuple(STAFF)) for word in nouns(table.bare_name))
 
 
 def is_someone_elses(table: Table) -> bool:

@@ -18,6 +18,7 @@ class Content(StrEnum):
     IP = "IP addresses"
     CARD = "card numbers"
     IBAN = "IBANs"
+    STREET = "street lines"
     BROWSER = "browser names"
     PASSWORD = "password hashes or tokens"
     NAME = "words with capitals"
@@ -29,6 +30,7 @@ PERSONAL = {
     Content.EMAIL: Category.IDENTIFIERS,
     Content.NAMED_EMAIL: Category.IDENTIFIERS,
     Content.PHONE: Category.IDENTIFIERS,
+    Content.STREET: Category.CUSTOMER_RECORDS,
     Content.IP: Category.INTERNET_ACTIVITY,
     Content.BROWSER: Category.INTERNET_ACTIVITY,
     Content.CARD: Category.SENSITIVE_PI,
@@ -45,6 +47,13 @@ _PATTERNS = (
     ),
 )
 _DATE = re.compile(r"\d{4}[-./]\d\d?[-./]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|^-?\d+\.\d+$")
+_STREET_WORD = re.compile(
+    r"(stra(ss|ß)e|str\.|weg|gasse|allee|platz|straat|laan|gracht|gatan|vägen|vej|veien|katu)(?!\w)"
+    r"|\b(street|st|road|rd|avenue|ave|lane|boulevard|blvd|calle|avenida|avda|paseo|plaza|carrer|rua|rue|chemin"
+    r"|viale|piazza|ul|ulica|улица|ул)\b|^via ",
+    re.IGNORECASE,
+)
+_HOUSE_NUMBER = re.compile(r"^\d{1,5}\w?,? | \d{1,4} ?\w?(,|$)")
 _LOOKED_AT = 60
 
 
@@ -62,6 +71,8 @@ def _content_of_short(text: str) -> Content:
         return Content.IP
     if _is_phone(text):
         return Content.PHONE
+    if len(text) < 80 and _HOUSE_NUMBER.search(text) and _STREET_WORD.search(text):
+        return Content.STREET
     parts = text.replace("-", " ").split()
     if 0 < len(parts) < 5 and all(p.strip(".,").replace("'", "").isalpha() for p in parts) and text.istitle():
         return Content.NAME

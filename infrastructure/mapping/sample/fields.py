@@ -13,8 +13,11 @@ from infrastructure.mapping.sample.rows import Row
 
 _KEY = re.compile(r"[^\W\d]?[\w$ .:-]{1,60}")
 _GENERATED = re.compile(r"\d{3}|^\d+$|[0-9a-f]{12}")
+_EMAIL_KEY = re.compile(r'\w@[\w.-]+\.\w+"\s*:')
+_MANY_KEYS = 6
 _DEEPEST = 10
 _MOST_LEAVES = 2000
+_Cells = dict[tuple[str, ...], list[tuple[Row, str]]]
 
 
 @dataclass(eq=False)
@@ -44,16 +47,24 @@ class Field:
 
 def is_plain_key(key: str, is_personal: Callable[[str], bool]) -> bool:
     """Whether it is a name that the application chose, and so may be written into a map."""
-    return bool(_KEY.fullmatch(key)) and not _GENERATED.search(key) and not is_personal(key)
+    may_be_a_name = " " in key and key.istitle()
+    return bool(_KEY.fullmatch(key)) and not (_GENERATED.search(key) or may_be_a_name or is_personal(key))
 
 
 def fields_of(table: Table, rows: list[Row], is_personal: Callable[[str], bool]) -> Iterator[Field]:
     """A column of JSON objects or arrays gives its paths in place of itself."""
-    for column in table.columns.values():
+    # A map would read such a name as a path.
+    for column in (column for column in table.columns.values() if ARROW not in column.name):
         cells = [(row, text) for row in rows if (text := row[column.name]).strip() not in ("", "null")]
         looks_like_json = cells and all(text.lstrip()[0] in "{[" for _, text in cells[:20])
         documents = [(row, parsed(text)) for row, text in cells] if looks_like_json else []
-        if column.kind in (Kind.JSON, Kind.TEXT) and documents and all(d is not None for _, d in documents):
+        is_json = documents and all(d is not None for _, d in documents)
+        # Masking a path keeps its keys, so a document with emails for keys is taken whole.
+        if (
+            column.kind in (Kind.JSON, Kind.TEXT)
+            and is_json
+            and not any(_EMAIL_KEY.search(t) for _, t in cells)
+        ):
             yield from _paths(column, documents, is_personal)
         else:
             yield Field(column.name, column, cells)
@@ -63,7 +74,7 @@ def _paths(
     column: Column, documents: Iterable[tuple[Row, object]], is_personal: Callable[[str], bool]
 ) -> Iterator[Field]:
     steps: dict[str, str] = {}
-    cells: dict[tuple[str, ...], list[tuple[Row, str]]] = defaultdict(list)
+    cells: _Cells = defaultdict(list)
     for row, document in documents:
         for _, (path, value) in zip(range(_MOST_LEAVES), leaves(document), strict=False):
             if value is not None and value != "":
@@ -73,5 +84,24 @@ def _paths(
                 cells[tuple(steps[key] for key in path[:_DEEPEST])].append((row, text))
     if not cells:
         yield Field(column.name, column, [])
-    for path, found in cells.items():
+    for path, found in _without_rare_keys(cells).items():
         yield Field(ARROW.join((column.name, *path)), column, found)
+
+
+def _without_rare_keys(cells: _Cells) -> _Cells:
+    """Where an object has other keys in nearly every row, they are data, such as handles or guests' names."""
+    rows: dict[tuple[str, ...], dict[str, set[Row]]] = defaultdict(lambda: defaultdict(set))
+    for path, found in cells.items():
+        for depth, key in enumerate(path):
+            rows[path[:depth]][key].update(row for row, _ in found)
+    keyed_by_data = {
+        parent
+        for parent, keys in rows.items()
+        if len(keys) >= _MANY_KEYS
+        and 4 * max(map(len, keys.values())) <= len(set[Row]().union(*keys.values()))
+        if sum(map(len, keys.values())) <= 4 * len(keys)
+    }
+    merged: _Cells = defaultdict(list)
+    for path, found in cells.items():
+        merged[tuple(ANY if path[:at] in keyed_by_data else key for at, key in enumerate(path))] += found
+    return merged
