@@ -130,9 +130,10 @@ class Application:
                     yield f"{'redacted' if place in redacted else 'left'} {place}"
             elif cell.owner and now != cell.value:
                 yield f"changed {place}"
-            if isinstance(cell.owner, Person) and len(text := str(cell.value)) > 7:
-                if text in shown.get(table.strip('"'), "") and text not in own:
-                    yield f"disclosed {place}"
+            text = str(cell.value)
+            is_anothers = isinstance(cell.owner, Person) and len(text) > 7 and text not in own
+            if is_anothers and text in shown.get(table, ""):
+                yield f"disclosed {place}"
 
     def _cells(self):
         for table, rows in self._rows.items():

@@ -22,7 +22,8 @@ WRONG = {
     "link-not-followed": "left card_slips.card_holder; left blobs.filename",
     "owner-in-key-value-row": "left record_meta.meta_value",
     "owner-inside-json-or-text": "left signin_trail.payload; left dead_jobs.error",
-    "two-people-in-one-row": "disclosed gift_cards.to_email; changed gift_cards.to_name; left gift_cards.to_email",
+    "two-people-in-one-row": "disclosed gift_cards.to_email; changed gift_cards.to_name;"
+    " left gift_cards.to_email",
 }
 
 
@@ -60,7 +61,8 @@ def test_a_wrong_map_is_reported_and_its_lines_mend_it(lite, name):
 
 def test_it_needs_no_right_to_write(pg):
     pg.run(
-        f"{PEOPLE} CREATE TABLE log (id int PRIMARY KEY, entry text); INSERT INTO log VALUES (1, 'Hi Omar Teal')"
+        f"{PEOPLE} CREATE TABLE log (id int PRIMARY KEY, entry text); INSERT INTO log"
+        " VALUES (1, 'Hi Omar Teal')"
     )
     pg.url += ("&" if "?" in pg.url else "?") + "options=-cdefault_transaction_read_only%3Don"
     [fault] = faults(pg, USERS)
@@ -98,7 +100,8 @@ def test_a_guest_with_one_contacts_name_is_a_note_and_no_fault(lite):
     lite.run("""CREATE TABLE orders (id int PRIMARY KEY, email text, name text);
         INSERT INTO orders VALUES (1, 'guest@other.example', 'Ines Varga')""")
     lite.serve(
-        f'{USERS}[tables.orders]\nidentify.email = "email"\nerase = "anonymize"\npersonal.name = "identifiers"'
+        f'{USERS}[tables.orders]\nidentify.email = "email"\nerase = "anonymize"\n'
+        'personal.name = "identifiers"'
     )
     [report] = dry_run(lite.sources, people=10)
     assert report.faults == []

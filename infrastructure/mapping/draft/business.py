@@ -36,6 +36,14 @@ class Business:
         self._with_people = {k.table for k in references if self._contact and k.target == self._contact.name}
         self._is_used_by_others = cache(self._find_use_by_others)
 
+    def catalogue(self, ignored: Sequence[Table]) -> set[str]:
+        """The texts of the tables that are nobody's. One that names people may only repeat what
+        they wrote.
+        """
+        tables = [t for t in ignored if t.name not in self._with_people or vocabulary.is_someone_elses(t)]
+        fields = (each for t in tables if not self._evidence.sighted(t) for each in self._evidence.texts(t))
+        return {text for each in fields for _, text in each.cells}
+
     def is_work(self, owned: Owned, seen: tuple[str, ...] = ()) -> bool:
         return bool(owned.links) and all(self.leads_to_work(owned, link, seen) for link in owned.links)
 
@@ -79,6 +87,8 @@ class Business:
         said, spelt = role(link.reference), nouns(table.bare_name)
         if said & _MAKERS or _is_published(table) or self._is_used_by_others(table):
             return True
+        if vocabulary.ABOUT_THEMSELVES.intersection(spelt):
+            return False
         is_about_them = said & vocabulary.BUYERS or vocabulary.is_record(table)
         if not is_about_them and (self._evidence.spread.is_by_few(link.reference) or self._is_a_teams(table)):
             return True

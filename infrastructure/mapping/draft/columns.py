@@ -53,7 +53,8 @@ _LIKELY: tuple[tuple[str, Category], ...] = (
     (
         r"(\blogin|\bhandle|\bauthor|\bwebsite|homepage|\b(user|author) ?url|device ?id|salutation"
         r"|^(from|to) name|^(reply |send)?to|^b?cc|recipients?|^sender|^e?mail (from|to|b?cc)"
-        r"|provider ?(account|user) ?id|card ?holder|^payer|^beneficiary|\bvcard|^paypal|^skype|^twitter|^facebook|^linkedin|^instagram"
+        r"|provider ?(account|user) ?id|card ?holder"
+        r"|^payer|^beneficiary|\bvcard|^paypal|^skype|^twitter|^facebook|^linkedin|^instagram"
         r"|(bill|ship|invoice) ?to|(bill|ship) ?to ?contact)",
         Category.IDENTIFIERS,
     ),

@@ -113,10 +113,12 @@ class ContactDetails:
                     )
                     yield name
                 elif vocabulary.is_mail(table) and 2 * len(tally.own) > len(tally.owned):
-                    # Not by default: a mail that asks to confirm an address goes to one that may be a stranger's.
+                    # Not by default: a mail that asks to confirm an address goes to one that may
+                    # be a stranger's.
                     self._doubt(
                         Risk.DATA_LEFT,
-                        f"{len(tally.owned - tally.own)} of {len(tally.owned)} sampled values of {name} are not the"
+                        f"{len(tally.owned - tally.own)} of {len(tally.owned)} sampled values of {name}"
+                        " are not the"
                         " contact's email. If they are all former ones, add it as `identify.former_email`.",
                     )
 

@@ -115,14 +115,22 @@ def _signs_in(evidence: Evidence, key: Reference) -> bool:
 def _names_who_looks_after(evidence: Evidence, key: Reference, referrers: Counter[str]) -> bool:
     """Whether users are assigned to people who far outnumber them. An address book cannot lack its user."""
     people, users = (evidence.sample.schema.tables[name] for name in (key.table, key.target))
+    if vocabulary.thing(users) == "user":
+        are_people = vocabulary.thing(people) in vocabulary.PEOPLE.keys() - {"account", "user"}
+    else:
+        only_users_sign_in = _has_passwords(evidence, users) and not _has_passwords(evidence, people)
+        are_people = only_users_sign_in and vocabulary.thing(users) not in vocabulary.PEOPLE
     return (
-        vocabulary.thing(users) == "user"
-        and vocabulary.thing(people) in vocabulary.PEOPLE.keys() - {"account", "user"}
-        and referrers[people.name] > 1
+        are_people
+        and referrers[people.name] > 0
         and all(people.column(name).nullable for name in key.columns)
         and len(evidence.sample.rows(people)) >= 3 * len(evidence.sample.rows(users)) > 0
         and bool(email_column(evidence, people))
     )
+
+
+def _has_passwords(evidence: Evidence, table: Table) -> bool:
+    return any(each.holds is Content.PASSWORD for each in evidence.fields(table))
 
 
 def _extends_user(schema: Schema, key: Reference, references: list[Reference]) -> bool:
@@ -172,7 +180,9 @@ def _score(table: Table, referrers: int, buyers: set[Table], evidence: Evidence)
 
 
 def _by_rows(evidence: Evidence, table: Table) -> float:
-    """Contacts have an email each, and a name, whatever the columns are called. Their emails recur elsewhere."""
+    """Contacts have an email each, and a name, whatever the columns are called. Their emails recur
+    elsewhere.
+    """
     emails = next(
         (each for each in evidence.fields(table) if each.name == email_column(evidence, table)), None
     )
@@ -183,7 +193,7 @@ def _by_rows(evidence: Evidence, table: Table) -> float:
     own = {text for _, text in emails.cells}
     others = (each for t in evidence.sample.tables if t is not table for each in evidence.texts(t))
     recurring = sum(e.holds is Content.EMAIL and not own.isdisjoint(t for _, t in e.cells) for e in others)
-    signs_in = any(each.holds is Content.PASSWORD for each in evidence.fields(table))
+    signs_in = _has_passwords(evidence, table)
     return (
         2 * bool(name_fields(evidence, table) or signs_in)
         + min(recurring, 2) / 2

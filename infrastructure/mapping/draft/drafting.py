@@ -1,4 +1,6 @@
-"""Drafts a map from a database's schema and a sample of its rows. It holds nobody's data, and nothing of the URL."""
+"""Drafts a map from a database's schema and a sample of its rows. It holds nobody's data, and
+nothing of the URL.
+"""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -29,6 +31,11 @@ from infrastructure.sources.sql.database import Database
 BUDGET = timedelta(seconds=60)
 _LONGEST_STATEMENT = timedelta(seconds=10)
 _MOST_NAMED = 12
+_NO_CONTACTS = Doubt(
+    Risk.DATA_LEFT,
+    "",
+    "No table was taken for the contacts, so rows are found by email. If one is, give --contact-table.",
+)
 
 
 def draft_map(settings: SourceSettings, contact_table: str | None = None, budget: timedelta = BUDGET) -> str:
@@ -76,7 +83,7 @@ def _written(evidence: Evidence, contact: ContactTable | None, text_columns: tup
             f"None of the database's {len(schema.tables)} tables seems to hold people: none is named like"
             " customers or users, or holds emails. Check the URL, or name the table with --contact-table."
         )
-    doubts = [*(_contact_doubts(evidence, contact) if contact else ()), *draft.doubts]
+    doubts = [*(_contact_doubts(evidence, contact) if contact else [_NO_CONTACTS]), *draft.doubts]
     doubts += [*_table_doubts(evidence, draft), *_obstacles(Plan(draft.map, schema))]
     data_map = structs.replace(draft.map, text_columns=text_columns)
     return written(data_map, list(draft.tables.values()), doubts, _basis(evidence))
@@ -84,7 +91,10 @@ def _written(evidence: Evidence, contact: ContactTable | None, text_columns: tup
 
 def _basis(evidence: Evidence) -> str:
     if evidence.people and evidence.people.sampled:
-        return f"Drafted from the schema, and from where {len(evidence.people.sampled)} sampled contacts were found."
+        return (
+            f"Drafted from the schema, and from where {len(evidence.people.sampled)} sampled"
+            " contacts were found."
+        )
     return "Drafted from names and keys, with no contacts to go by."
 
 
@@ -98,7 +108,8 @@ def _contact_doubts(evidence: Evidence, contact: ContactTable) -> Iterator[Doubt
         [other] = set(key) - {email}
         if (count := len({row[other] for row in rows})) > 1:
             text = (
-                f"An email is unique only within {other}, which has {count} values in the sample. If those are"
+                f"An email is unique only within {other}, which has {count} values in the sample."
+                " If those are"
                 f" separate companies, confine this tenant to its own: [scope] {other} = …"
             )
             yield Doubt(Risk.WRONG_PERSON, table.name, text)
@@ -115,10 +126,16 @@ def _table_doubts(evidence: Evidence, whole: MapDraft) -> Iterator[Doubt]:
         for doubt in ignored_doubts(evidence, table, drafts, whole.references)
     ]
     if sample.unread:
-        text = f"These could not be sampled in full, for lack of time or a privilege: {_named(sorted(sample.unread))}."
+        text = (
+            "These could not be sampled in full, for lack of time or a privilege:"
+            f" {_named(sorted(sample.unread))}."
+        )
         yield Doubt(Risk.WRONG_PERSON, "", text)
     if not any(draft.rows for draft in drafts.values()):
-        text = "The database has no rows to go by, and a draft from names alone is much weaker. Draft again from one that is in use."
+        text = (
+            "The database has no rows to go by, and a draft from names alone is much weaker."
+            " Draft again from one that is in use."
+        )
         yield from (Doubt(Risk.WRONG_PERSON, "", text), *doubts)
         return
     empty = {doubt.table: None for doubt in doubts if not sample.rows(sample.schema.tables[doubt.table])}

@@ -19,7 +19,8 @@ from infrastructure.sources.sql.traces.describing import is_street_name
 
 _VALUE = re.compile(r"(\w+ )?(value|val|wert|valeur|valor)")
 _KEY = re.compile(
-    r"(\w+ )*(key|name|property|attribute|attr|setting|schluessel|cle|clave)|(\w+ )*(field|attribute|property) id"
+    r"(\w+ )*(key|name|property|attribute|attr|setting|schluessel|cle|clave)"
+    r"|(\w+ )*(field|attribute|property) id"
 )
 _STREET = re.compile(r"\d{1,5}[A-Za-z]?,? \w+\.? \w|[^\W\d][\w .'-]{5,40} \d{1,4}[a-z]?(,|$)")
 _MOST_COLUMNS = 9
@@ -122,7 +123,9 @@ def _naming_the_owner(evidence: Evidence, table: Table, key: Reference, fields: 
 
 
 def _for_other_records(evidence: Evidence, owned: Owned | None, records: set[Row]) -> list[Link]:
-    """An order's `author` may be whoever entered it, so that link is narrowed to the other kinds of record."""
+    """An order's `author` may be whoever entered it, so that link is narrowed to the other kinds
+    of record.
+    """
     if owned is None:
         return []
     rest = [row for row in evidence.sample.rows(owned.table) if row not in records]

@@ -32,9 +32,9 @@ def _with_traces(evidence: Evidence, table: Table, draft: TableDraft | None) -> 
         for name in key.target_columns
     }
     for each in evidence.texts(table):
-        if each.column.name not in keys and each.column.formula is None and evidence.sightings(each):
-            if draft is None or draft.may_redact(each):
-                yield each.column.name
+        is_writable = each.column.name not in keys and each.column.formula is None
+        if is_writable and evidence.sightings(each) and (draft is None or draft.may_redact(each)):
+            yield each.column.name
 
 
 def ignored_doubts(
@@ -46,7 +46,8 @@ def ignored_doubts(
     personal = list(dict.fromkeys((*looks_personal(table), *(() if is_nobodys else by_content))))
     if sighted and _holds_other_people(table):
         text = (
-            f"{len(sighted)} of {len(rows)} sampled rows hold a contact's details. It is taken for staff or another"
+            f"{len(sighted)} of {len(rows)} sampled rows hold a contact's details. It is"
+            " taken for staff or another"
             " party, so deleting such a contact will wait for an operator."
         )
         yield Doubt(Risk.HELD, table.name, text)
@@ -96,7 +97,10 @@ def _unowned_writing(evidence: Evidence, table: Table, references: Sequence[Refe
             named.append(each.name)
     if not named:
         return None
-    return f"It is ignored, but has text in {', '.join(written)}. Is that the data of whom {' or '.join(named)} names?"
+    return (
+        f"It is ignored, but has text in {', '.join(written)}. Is that the data of whom"
+        f" {' or '.join(named)} names?"
+    )
 
 
 def _holds_other_people(table: Table) -> bool:

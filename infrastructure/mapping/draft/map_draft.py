@@ -22,18 +22,14 @@ class MapDraft:
 
     def __init__(self, evidence: Evidence, contact: ContactTable | None) -> None:
         table = contact.table if contact else None
-        references = references_in(evidence, table, contact.id_column if contact else "")
-        self.references = references
+        self.references = references = references_in(evidence, table, contact.id_column if contact else "")
         owned = find_owners(evidence, references, contact)
         self.ignored = [
             t for t in evidence.sample.schema.tables.values() if t.name not in owned and not t.is_view
         ]
-        nobodys = (each for t in self.ignored if not evidence.sighted(t) for each in evidence.texts(t))
-        catalogue = {text for each in nobodys for _, text in each.cells}
         owners = RowOwners(evidence, owned)
-        context = Context(
-            evidence, references, owned, owners, Business(evidence, owned, owners, references), catalogue
-        )
+        business = Business(evidence, owned, owners, references)
+        context = Context(evidence, references, owned, owners, business, business.catalogue(self.ignored))
         details = ContactDetails(evidence, contact, owned, owners) if contact else None
         self.doubts: list[Doubt] = details.doubts if details else []
         self.tables = {

@@ -152,7 +152,7 @@ class Ownership:
         if self._lists_others(best):
             return
         owned = self.owned[table.name] = Owned(table, [Link(best, pointed_at=False)])
-        if self._claim(best) == 1:
+        if self._claim(best) == 1 and (others or not best.where):
             owned.doubts.append(f"Is a row the data of the person whom {best} names?")
         owned.doubts += [f"{other} also names a person, and is not followed." for other in others]
         may_be_a_guests = any(table.column(name).nullable for name in best.columns) or not best.enforced
@@ -166,6 +166,13 @@ class Ownership:
         # user_stripe_customers are the user again, as a payment provider knows them.
         if thing(table) == "customer" and is_part_of(table, person):
             return False
+        # A team's members, who have no email but their user's, are the users again.
+        if thing(table) in vocabulary.MEMBERS and thing(person) == "user" and is_plain(key, person):
+            has_a_team = any(
+                is_part_of(table, self._tables[k.target]) for k in self._from[table.name] if k != key
+            )
+            if has_a_team and not own_email(table):
+                return False
         # A customer's lead or subscriber row is that customer. A user's leads are other people.
         if thing(table) == "lead":
             return thing(person) not in vocabulary.BUYERS
@@ -211,7 +218,9 @@ class Ownership:
     def _own_claim(self, key: Reference) -> int:
         if self._names_a_clerk(key):
             return 0
-        return self._claim_by_name(key) or int(self._names_the_public(key) and key.target in self._selves[:1])
+        # Beside a table of contacts, a user in an unknown role is one of the staff.
+        may_be_staff = key.target not in self._selves[:1] and thing(self._tables[key.target]) == "user"
+        return self._claim_by_name(key) or int(not may_be_staff and self._names_the_public(key))
 
     def _names_the_public(self, key: Reference) -> bool:
         """Whether it names many people, in no role that makes the row someone else's."""

@@ -74,7 +74,10 @@ class PartFinder:
             is_billed = vocabulary.is_sale(self._table) and not said & vocabulary.OTHERS
             if (tally.others_whole and not is_billed) or is_for_others:
                 owners = self._row_owners.by_email(self._table, self._rows, each.name)
-                note = f"{len(tally.owned - tally.own)} of {len(tally.owned)} sampled rows hold someone else's email."
+                note = (
+                    f"{len(tally.owned - tally.own)} of {len(tally.owned)} sampled rows hold someone"
+                    " else's email."
+                )
                 names = [each.name, *self._named_like(each.name), *self._holding(owners)]
                 yield DraftPart(list(dict.fromkeys(names)), owners, note, email=each.name)
 
@@ -95,7 +98,10 @@ class PartFinder:
             elif not role(link.reference) & vocabulary.BYSTANDERS and (
                 names := self._filled_only_with(owners)
             ):
-                note = f"They are filled only where {link.reference.columns[0]} is, so are taken to be that person's."
+                note = (
+                    f"They are filled only where {link.reference.columns[0]} is, so are taken to be"
+                    " that person's."
+                )
                 yield DraftPart(names, owners, note, link=link, is_a_guess=True)
 
     def _named_like(self, name: str) -> list[str]:

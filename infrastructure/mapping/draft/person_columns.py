@@ -1,4 +1,6 @@
-"""Which columns of a table hold its own person's email, phone, name and username: by content, then by name."""
+"""Which columns of a table hold its own person's email, phone, name and username: by content, then
+by name.
+"""
 
 import re
 from collections.abc import Iterator
@@ -59,7 +61,7 @@ def name_fields(evidence: Evidence, table: Table) -> list[Field]:
     found = []
     for each in (each for each in evidence.texts(table) if each.holds is Content.NAME and not each.is_path):
         spelt = [
-            (without_accents(text).split(), row[email or ""].partition("@")[0].lower())
+            (without_accents(text).lower().split(), row[email or ""].partition("@")[0].lower())
             for row, text in each.cells
         ]
         in_email = sum(any(len(word) > 2 and word in local for word in name) for name, local in spelt)

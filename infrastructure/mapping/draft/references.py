@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from domain.data_map.guessed_references import FOREIGN_WORDS
 from domain.data_map.names import nouns, singular, words
@@ -39,12 +39,14 @@ def references_in(evidence: Evidence, contact: Table | None, id_column: str) -> 
         k for k in by_name if k.enforced or ((k.table, k.columns) not in by_kind and _resolves(evidence, k))
     ]
     found = [*known, *polymorphic, *(key for table in tables for key in _copied(table, tables))]
+    long_ids = _long_ids(evidence)
     taken = {(key.table, name) for key in found for name in key.columns}
     for table in (table for table in tables if contact and table is not contact):
         free = [each for each in _id_fields(evidence, table) if (table.name, each.name) not in taken]
         shown = list(_to_contact(evidence, table, free)) if free else []
         rest = [each for each in free if not any(key.columns == (each.name,) for key in shown)]
-        found += [*shown, *(key for each in rest if (key := _by_stem_or_value(evidence, table, each)))]
+        guessed = (_by_stem(evidence, table, each) or _by_value(table, each, long_ids) for each in rest)
+        found += [*shown, *filter(None, guessed)]
     return list(dict.fromkeys(found))
 
 
@@ -99,34 +101,39 @@ def _id_fields(evidence: Evidence, table: Table) -> list[Field]:
     ]
 
 
-def _by_stem_or_value(evidence: Evidence, table: Table, each: Field) -> Reference | None:
-    """To the table that it is named after in another language, or whose long ids it has."""
+def _by_stem(evidence: Evidence, table: Table, each: Field) -> Reference | None:
+    """To the table that it is named after, where the plural is not an English one."""
     said = [word for word in words(each.name) if word not in _ID_WORDS]
-    values = {text for _, text in each.cells}
-    # Short ids and numbers coincide between tables.
-    is_long = not each.is_numeric and min(map(len, values)) >= _LONG_ID
-    is_an_id = len(said) == 1 and len(words(each.name)) == 2
-    if each.is_path or not (is_long or is_an_id):
+    if each.is_path or len(said) != 1 or len(words(each.name)) != 2:
         return None
-    found = []
-    for other in (t for t in evidence.sample.tables if t is not table and len(t.primary_key) == 1):
-        key = Reference(table.name, (each.name,), other.name, other.primary_key)
-        is_named = (
-            is_an_id and len(nouns(other.bare_name)) == 1 and said[0] in stems(nouns(other.bare_name)[0])
-        )
-        if is_named and other.column(other.primary_key[0]).kind is each.column.kind:
-            found += [key] * _resolves(evidence, key)
-        elif is_long and _has_ids_of(evidence, other, values):
-            found.append(key)
-    return found[0] if len(found) == 1 else None
+    keys = [
+        Reference(table.name, (each.name,), other.name, other.primary_key)
+        for other in evidence.sample.tables
+        if other is not table and len(other.primary_key) == len(nouns(other.bare_name)) == 1
+        if said[0] in stems(nouns(other.bare_name)[0])
+        if other.column(other.primary_key[0]).kind is each.column.kind
+    ]
+    return keys[0] if len(keys) == 1 and _resolves(evidence, keys[0]) else None
 
 
-def _has_ids_of(evidence: Evidence, table: Table, values: set[str]) -> bool:
-    [name] = table.primary_key
-    if table.column(name).kind not in (Kind.TEXT, Kind.UUID):
-        return False
-    shared = sum(row[name] in values for row in evidence.sample.rows(table))
-    return shared >= min(3, len(values))
+def _long_ids(evidence: Evidence) -> dict[str, list[Table]]:
+    """The tables that have each as a key. Short ids and numbers coincide between tables."""
+    found = defaultdict(list)
+    for table in (table for table in evidence.sample.tables if len(table.primary_key) == 1):
+        for id in (row[table.primary_key[0]] for row in evidence.sample.rows(table)):
+            if len(id) >= _LONG_ID and not id.isdigit():
+                found[id].append(table)
+    return found
+
+
+def _by_value(table: Table, each: Field, long_ids: Mapping[str, list[Table]]) -> Reference | None:
+    """To the one table whose ids it has."""
+    values = set() if each.is_path else {text for _, text in each.cells}
+    shared = Counter(other for text in values for other in long_ids.get(text, ()) if other is not table)
+    found = [other for other, count in shared.items() if count >= min(3, len(values))]
+    return (
+        Reference(table.name, (each.name,), found[0].name, found[0].primary_key) if len(found) == 1 else None
+    )
 
 
 def _to_contact(evidence: Evidence, table: Table, fields: list[Field]) -> Iterator[Reference]:
@@ -240,7 +247,9 @@ def _table_called(kind: str, tables: Sequence[Table]) -> Table | None:
 def unnamed_references(
     evidence: Evidence, table: Table, parents: Sequence[Table], known: Sequence[Reference]
 ) -> Iterator[Reference]:
-    """To try against the data: from each column that could be an id, to the tables that it could be one of."""
+    """To try against the data: from each column that could be an id, to the tables that it could
+    be one of.
+    """
     taken = {name for key in known if key.table == table.name for name in key.columns}
     referrers = Counter(key.target for key in known)
     likeliest = sorted(parents, key=lambda parent: -referrers[parent.name])[:_LIKELIEST_PARENTS]

@@ -12,6 +12,7 @@ from infrastructure.mapping.draft.contact_table import ContactTable
 from infrastructure.mapping.draft.evidence import Evidence, Owners, Verdict
 from infrastructure.mapping.draft.key_values import narrowed, owned_by_a_key, pairs_in
 from infrastructure.mapping.draft.ownership import Owned, Ownership
+from infrastructure.mapping.draft.person_columns import name_fields
 from infrastructure.mapping.draft.references import is_copy, unnamed_references
 from infrastructure.mapping.draft.roles import is_plain, role
 from infrastructure.mapping.draft.row_owners import RowOwners
@@ -86,7 +87,9 @@ class _Revision:
         return owned if owned.links or owned.email or owned.phone or owned.mentions else None
 
     def _is_someone_elses(self) -> bool:
-        """Staff and suppliers may be customers too, but what becomes of those records is an operator's to say."""
+        """Staff and suppliers may be customers too, but what becomes of those records is an
+        operator's to say.
+        """
         thing = vocabulary.thing(self._table)
         is_login = any(
             self._is_one_to_one(link) and self._verdict(link).confirms for link in self._candidates()
@@ -132,22 +135,29 @@ class _Revision:
 
     def _surviving(self, proposed: Owned) -> list[Link]:
         links = [link for link in proposed.links if link.parent in self._owned]
-        links = [link for link in links if not self._leads_to_who_serves_guests(link)]
+        links = [link for link in links if not self._leads_to_a_host(link)]
         return [link for link in links if not (self._sighted and self._is_refuted(link))]
 
-    def _leads_to_who_serves_guests(self, link: Link) -> bool:
-        """Whether each contact's rows have the emails of several strangers, as an agent's tickets do."""
-        if link.parent != self._contact or link.pointed_at or not (addressees := self._addressees()):
+    def _leads_to_a_host(self, link: Link) -> bool:
+        """Whether the rows are those of guests, and it leads to who serves or invites them."""
+        table, owners = self._table, self._owners(link)
+        if link.pointed_at or not owners or vocabulary.thing(table) in vocabulary.POSSESSIONS:
             return False
-        emails, owners = addressees[0], self._owners(link)
-        is_a_second_person = vocabulary.OTHERS.intersection(words(emails.name))
-        if is_a_second_person or emails.is_path or vocabulary.thing(self._table) in vocabulary.POSSESSIONS:
+        emails = next(iter(self._addressees()), None)
+        # Such a second person gets a part, and a new or an old address is the contact's own.
+        if (
+            emails is None
+            or vocabulary.OTHERS.intersection(words(emails.name))
+            or _distance(emails.name) == 3
+        ):
             return False
-        strangers = {text for row, text in emails.cells if row in owners}
-        tally = self._evidence.tally(emails, owners)
-        return len(strangers) >= max(5, 3 * len(set(owners.values()))) and 5 * len(tally.own) <= len(
-            tally.owned
-        )
+        guests = {row: text for row, text in emails.cells if owners.get(row, "@")[0] != "@"}
+        strangers = len(set(guests.values()))
+        if strangers < 5 or 2 * len(guests) < len(owners) or 5 * self._verdict(link).agreeing > len(owners):
+            return False
+        is_invitation = vocabulary.thing(table) in ("invite", "invitation")
+        has_names = bool(name_fields(self._evidence, table))
+        return is_invitation or has_names or strangers >= 1.5 * len({owners[row] for row in guests})
 
     def _is_refuted(self, link: Link) -> bool:
         verdict, owners = self._verdict(link), self._owners(link)
@@ -155,7 +165,8 @@ class _Revision:
             return False
         is_direct = link.parent == self._contact and not link.pointed_at
         if is_direct and vocabulary.is_sale(self._table):
-            # An order is its buyer's, to whomever it is billed or sent, unless it names a stranger every time.
+            # An order is its buyer's, to whomever it is billed or sent, unless it names a stranger
+            # every time.
             names = [each for each in self._evidence.texts(self._table) if each.holds is Content.NAME]
             by_name = self._evidence.verdict(self._table, owners, names)
             return not link.reference.enforced and by_name.firmly_against > 9 * by_name.agreeing
@@ -217,6 +228,8 @@ class _Revision:
             return bool(self._sighted) and not owned.links_down and self._is_shown(link)
         if self._sighted and self._is_shown(link):
             return True
+        if self._leads_to_a_host(link):
+            return False
         # With no details to go by: a second sale that it can be part of, or what is logged of their rows.
         table, verdict = self._table, self._verdict(link)
         if vocabulary.is_sale(parent) or vocabulary.is_sale_part(parent):

@@ -197,7 +197,9 @@ class TableDraft:
         )
 
     def _safer_masks(self, personal: Collection[str]) -> Iterator[tuple[str, str]]:
-        """Where NULL is not allowed, a value that the application already has there is surest to be readable."""
+        """Where NULL is not allowed, a value that the application already has there is surest to
+        be readable.
+        """
         finding = (self._identify.email, self._identify.phone)
         for column in (self.table.columns[name] for name in personal if name in self.table.columns):
             if (
@@ -287,15 +289,23 @@ class TableDraft:
                 None,
             )
             is_a_thing = not (vocabulary.is_staff(target) or vocabulary.thing(target) in vocabulary.PEOPLE)
-            if name and is_a_thing and len(key.columns) == 1 and key.target_columns == target.primary_key:
-                if not columns.looks_personal(target) and not self._evidence.sighted(target):
-                    yield key.columns[0], Lookup(target.name, name)
+            is_by_id = len(key.columns) == 1 and key.target_columns == target.primary_key
+            if (
+                name
+                and is_a_thing
+                and is_by_id
+                and not (columns.looks_personal(target) or self._evidence.sighted(target))
+            ):
+                yield key.columns[0], Lookup(target.name, name)
 
     def _note_fields(self, not_theirs: Mapping[str, Treatment]) -> None:
         if not_theirs:
             name, first = next(iter(not_theirs.items()))
             more = f" and {len(not_theirs) - 1} more" if len(not_theirs) > 1 else ""
-            text = f"{name}{more}: {first.note}. That is not exported, and only redacted. A part could give it an owner."
+            text = (
+                f"{name}{more}: {first.note}. That is not exported, and only redacted. A part"
+                " could give it an owner."
+            )
             self._doubt(Risk.DATA_LEFT, text)
         filled = {each.name for each in self._evidence.fields(self.table) if each.cells or not self.rows}
         left = [name for name, each in self._treated.items() if each.is_text_left and name in filled]
@@ -324,9 +334,9 @@ class TableDraft:
         """Declared, or plainly named with values that are all there."""
         key = link.reference
         target = self._evidence.sample.schema.tables[key.target]
-        is_plainly_named = is_plain(key, target) or role(key) <= vocabulary.OWNERS
         is_by_name = key in self._evidence.sample.plan.likely_references
-        return key.enforced or bool(key.where) or (bool(self.rows) and is_plainly_named and is_by_name)
+        is_likely = is_plain(key, target) or (is_by_name and role(key) <= vocabulary.OWNERS)
+        return key.enforced or bool(key.where) or (bool(self.rows) and is_likely)
 
 
 def _holds_postcodes(each: Field) -> bool:

@@ -11,7 +11,7 @@ from domain.data_map.paths import ANY, path_of
 from domain.data_map.schema import NUMBERS, Column, Kind, Table
 from domain.kinds import Category
 from domain.traces.columns import is_search_vector
-from infrastructure.mapping.draft import columns
+from infrastructure.mapping.draft import columns, vocabulary
 from infrastructure.mapping.draft.columns import Guess
 from infrastructure.mapping.draft.evidence import Owners, Tally
 from infrastructure.mapping.sample.contents import PERSONAL, Content, content_of
@@ -114,9 +114,13 @@ def _by_content(
             is_of_their_works = not by_name or each.distinct > 1.5 * len(set(owners.values()))
             if _is_constant(each, owners) or (setting.is_work and is_of_their_works):
                 return _LEAVE
+        # A household shares a street too, but only a shop's is in the rows of so many.
+        if each.holds is Content.STREET and 8 * each.distinct <= len(
+            {owners.get(row) for row, _ in each.cells}
+        ):
+            return _LEAVE
         if each.holds is Content.STREET and (
             setting.is_work
-            or _is_constant(each, owners)
             or _is_copied(each, setting)
             or columns.is_about_the_business(setting.table, each.column)
         ):
@@ -150,7 +154,9 @@ def _by_name(
         return Treatment(Action.MASK)
     # Many people write "leave it at the door".
     is_typed = by_name and (setting.is_speech or _TYPED.search(" ".join(words(column.name))))
-    if (_is_constant(each, owners) and not is_typed) or _is_copied(each, setting):
+    if not is_typed and (_is_constant(each, owners) or _is_copied(each, setting)):
+        return _LEAVE
+    if _names_what_was_bought(setting.table, column):
         return _LEAVE
     if is_writing and not (each.cells and each.is_numeric and not setting.is_profile):
         return Treatment(Action.MASK)
@@ -198,6 +204,12 @@ def _is_constant(each: Field, owners: Owners) -> bool:
     return sum(len(holders[text]) > 1 for _, text in cells) >= 0.9 * len(cells) and 3 * len(holders) <= len(
         cells
     )
+
+
+def _names_what_was_bought(table: Table, column: Column) -> bool:
+    """An order's line keeps its product's name after the catalogue has changed."""
+    is_a_line = vocabulary.is_sale(table) and vocabulary.thing(table) in ("item", "line", "position")
+    return is_a_line and words(column.name) in (("name",), ("title",), ("label",), ("description",))
 
 
 def _follows_its_owner(each: Field, owners: Owners) -> bool:

@@ -75,15 +75,20 @@ RECORDS = _set(
 )
 # What people make for the business. It stays when they go.
 WORKS = _set(
-    "project document page wiki article news issue task event listing entry content version revision changeset"
+    "project document page wiki article news issue task event listing entry content"
+    " version revision changeset"
     " repository board topic thread blog product item place course lesson campaign announcement text"
     " price tariff rate"
 )
+# Wherever the word is in the name, the rows are about who made them, even in a team.
+ABOUT_THEMSELVES = _set("diary leave absence application consent preference member membership")
+MEMBERS = _set("member participant player user")
 # What is filed under one of these is shared by its members.
 TEAMS = _set("workspace team organization organisation org project")
 # What people say or keep for themselves.
 SPEECH = _set(
-    "comment reply review answer response message ticket followup feedback note chat conversation mail email sms"
+    "comment reply review answer response message ticket followup feedback note chat"
+    " conversation mail email sms"
     " notification inquiry enquiry complaint submission post diary wishlist"
 )
 # In the name of an id that can be of any table.

@@ -29,6 +29,7 @@ from infrastructure.sources.sql.mentions import of_other_contacts
 # These name nobody, so the search would not find them.
 _ANONYMOUS_DETAILS = (Content.CARD, Content.IBAN, Content.IP)
 _MOST_NAMED = 8
+_SEVERAL = 3
 
 
 class DryRun:
@@ -57,6 +58,7 @@ class DryRun:
         for person, each in enumerate(tried):
             self._others_in_own_rows(evidence, faults, person, each)
         _unmasked_details(faults, tried)
+        self._notes += _strangers_emails(tried)
         self._search(faults, tried)
         return DryRunReport(
             self._source.name, len(tried), faults.listed(len(tried)), self._notes + faults.notes(len(tried))
@@ -179,6 +181,23 @@ class DryRun:
             if hits:
                 is_whole = hits[0].end - hits[0].start >= len(text)
                 faults.trace(person, table, column, kinds[0], is_own_row=is_own_row, is_whole=is_whole)
+
+
+def _strangers_emails(tried: Sequence[Tried]) -> list[str]:
+    """An address book has them rightly, and an agent's tickets wrongly, so this is no fault."""
+    places: dict[str, None] = {}
+    for each in tried:
+        emails: dict[str, set[str]] = defaultdict(set)
+        for value in (value for value in each.values if value.is_exported and value.key is None):
+            if content_of(value.text) is Content.EMAIL:
+                emails[f"{value.mapped.label}.{column_of(value.name)}"].add(fold_email(value.text))
+        places |= {
+            place: None
+            for place, found in emails.items()
+            if len(found) >= _SEVERAL and found.isdisjoint(each.subject.details)
+        }
+    note = "has several emails for one contact, none theirs. If the rows are guests', mend `belongs_to`."
+    return [f"{place} {note}" for place in places]
 
 
 def _unmasked_details(faults: Faults, tried: Sequence[Tried]) -> None:

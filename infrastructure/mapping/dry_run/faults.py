@@ -35,7 +35,10 @@ class Faults:
     def listed(self, tried: int) -> list[Fault]:
         for name, people in self._alike.items():
             for person in people if len(people) > _BY_CHANCE * tried else ():
-                message = "The erasure leaves rows with their name, street or phone, which no link or email leads to."
+                message = (
+                    "The erasure leaves rows with their name, street or phone, which no link or"
+                    " email leads to."
+                )
                 fix = [
                     "# Add the link that leads here, or the column with their former emails.",
                     _heading(name),
@@ -52,7 +55,8 @@ class Faults:
         few = {name: people for name, people in self._alike.items() if len(people) <= _BY_CHANCE * tried}
         people = set[int]().union(*few.values())
         return [
-            f"{len(people)} of the contacts have a namesake, or rows under another email, in {', '.join(few)}."
+            f"{len(people)} of the contacts have a namesake, or rows under another email, in"
+            f" {', '.join(few)}."
             " Deleting them would wait for an operator."
         ] * bool(few)
 
@@ -171,7 +175,8 @@ class Faults:
         if beside := next((n for n in _named_alike(mapped.table, name) if "mail" in n.lower()), None):
             return self._part(mapped, beside)
         return [
-            f"# Take {name} out of `personal`. If the whole row is someone else's, mend `belongs_to` instead.",
+            f"# Take {name} out of `personal`. If the whole row is someone else's, mend"
+            " `belongs_to` instead.",
             _heading(mapped.label),
             setting("not_theirs", [*mapped.rules.not_theirs, name]),
         ]

@@ -54,6 +54,7 @@ _STREET_WORD = re.compile(
     re.IGNORECASE,
 )
 _HOUSE_NUMBER = re.compile(r"^\d{1,5}\w?,? | \d{1,4} ?\w?(,|$)")
+_UNSPACED = re.compile(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]")
 _LOOKED_AT = 60
 
 
@@ -73,10 +74,16 @@ def _content_of_short(text: str) -> Content:
         return Content.PHONE
     if len(text) < 80 and _HOUSE_NUMBER.search(text) and _STREET_WORD.search(text):
         return Content.STREET
+    return Content.NAME if _is_name(text) else _prose_or_other(text)
+
+
+def _is_name(text: str) -> bool:
     parts = text.replace("-", " ").split()
-    if 0 < len(parts) < 5 and all(p.strip(".,").replace("'", "").isalpha() for p in parts) and text.istitle():
-        return Content.NAME
-    return _prose_or_other(text)
+    if not (0 < len(parts) < 5 and all(p.strip(".,").replace("'", "").isalpha() for p in parts)):
+        return False
+    # In capitals, or in a script that has none, only the length tells a name from a remark.
+    is_short = len(parts) in (2, 3) and max(map(len, parts)) <= (4 if _UNSPACED.match(text) else 15)
+    return text.istitle() or (is_short and text == text.upper())
 
 
 def content_of(text: str) -> Content:
@@ -96,7 +103,7 @@ def usual_content(texts: Sequence[str]) -> Content:
 def _prose_or_other(text: str) -> Content:
     """Scripts that put no space between words count by their length."""
     has_words = len(re.findall(r"(?<![\w/.:-])[^\W\d_]{2,}(?![\w/])", text)) >= 2 and " " in text
-    is_unspaced = len(re.findall(r"[\u0e00-\u0e7f\u3040-\u30ff\u3400-\u9fff]", text)) >= 4
+    is_unspaced = len(_UNSPACED.findall(text)) >= 4
     return Content.PROSE if has_words or is_unspaced else Content.OTHER
 
 

@@ -55,8 +55,14 @@ class Person:
     name_words: set[str] = field(default_factory=set)
     # Each detail as `_key` gives it, those that are too common to search for too.
     keys: set[str] = field(default_factory=set)
+    _matches: dict[str, Match] = field(default_factory=dict)
 
     def match(self, text: str) -> Match:
+        if (found := self._matches.get(text)) is None:
+            found = self._matches[text] = self._match(text)
+        return found
+
+    def _match(self, text: str) -> Match:
         if len(text) <= _LONGEST_DETAIL and (_key(text) in self.keys or _key(text) in self.name_words):
             return Match.WHOLE
         padded, tokens = _words(text)

@@ -1,0 +1,237 @@
+"""Ordinary applications of thirty invented people, each judged by what its unedited draft exports
+and erases.
+"""
+
+import json
+
+import pytest
+
+from application.dry_run import dry_run
+from tests.mapping.invented import WORDS, Application, free, people, prose, shuffled
+from tests.sources.cells import OF_USER, USERS, serve
+
+ID = "INTEGER PRIMARY KEY"
+EVERYONE = people()
+CLERKS, PUBLIC = EVERYONE[:3], EVERYONE[3:]
+GUESTS = people(60, start=100)
+HASH = "$2a$12$" + "x" * 53
+
+
+@pytest.fixture
+def app(lite):
+    return Application(lite)
+
+
+@pytest.fixture
+def site(app):
+    app.table(f"users(id {ID}, name text, email text)", [(p.id, p.name, p.email) for p in EVERYONE])
+    return app
+
+
+def faults(app, asking=(CLERKS[0], PUBLIC[2])):
+    return app.faults(asking)
+
+
+def is_marked(app, table):
+    return any(mark.startswith(f"{table}:") for mark in app.marks)
+
+
+def other(person):
+    return EVERYONE[(person.n + 4) % len(EVERYONE)]
+
+
+def test_a_row_is_whom_it_is_about_and_not_the_clerks_who_entered_it(site):
+    rows, user = shuffled(PUBLIC, 2), "int NOT NULL REFERENCES users"
+    site.table(
+        f"absences(id {ID}, user_id {user}, pupil_id {user}, reason text)",
+        [(n, n % 3 + 1, p.id, p.says(n)) for n, p in rows],
+    )
+    site.table(f"submissions(id {ID}, student_id {user})", [(n, p.id) for n, p in rows])
+    site.table(
+        f"grades(id {ID}, teacher_id {user}, submission_id int NOT NULL REFERENCES"
+        " submissions, feedback text)",
+        [(n, n % 3 + 1, n, p.says(-n)) for n, p in rows],
+    )
+    assert faults(site) == set()
+
+
+def test_what_a_few_clerks_entered_or_a_team_shares_stays(site):
+    site.table(
+        f"depots(id {ID}, user_id int, description text, phone text)",
+        [(n, n % 2 + 1, prose(n), f"+3491123456{n}") for n in range(8)],
+    )
+    site.table(f"pallets(id {ID}, depot_id int, remark text)", [(n, n % 8, prose(-n)) for n in range(20)])
+    site.table(f"workspaces(id {ID})", [(n,) for n in range(5)])
+    shared = [(n, p.id, n % 5) for n, p in shuffled(EVERYONE)]
+    columns = f"id {ID}, user_id int, workspace_id int"
+    site.table(f"dashboards({columns}, name text)", [(*row, prose(row[0] + 50)) for row in shared])
+    assert faults(site) == set()
+    assert is_marked(site, "dashboards")
+
+
+def test_what_is_about_a_teams_member_goes(site):
+    site.table(f"teams(id {ID})", [(n,) for n in range(5)])
+    columns, rows = f"id {ID}, user_id int, team_id int", shuffled(EVERYONE)
+    site.table(f"team_members({columns}, phone text)", [(n, p.id, n % 5, p.phone) for n, p in rows])
+    site.table(f"leave_requests({columns}, reason text)", [(n, p.id, n % 5, p.says()) for n, p in rows])
+    assert faults(site) == set()
+
+
+def test_each_side_of_a_sale_gets_only_their_own(site):
+    sales = [(n, buyer, CLERKS[n % 3]) for n, buyer in shuffled(PUBLIC, 2)]
+    ibans = {1: "DE89370400440532013000", 2: "GB82WEST12345698765432", 3: "NL91ABNA0417164300"}
+    site.table(f"orders(id {ID}, user_id int)", [(n, buyer.id) for n, buyer, _ in sales])
+    site.table(
+        f"payouts(id {ID}, seller_id int REFERENCES users, order_id int, iban text)",
+        [(n, seller.id, n, seller(ibans[seller.n])) for n, _, seller in sales],
+    )
+    site.table(
+        f"reviews(id {ID}, user_id int, reviewer_id int REFERENCES users, body text)",
+        [(n, seller.id, buyer.id, buyer.says(n)) for n, buyer, seller in sales],
+    )
+    site.table(
+        f"order_messages(id {ID}, order_id int, written_by int REFERENCES users, body text)",
+        [(n, n, seller.id, seller.says(-n)) for n, _, seller in sales],
+    )
+    assert faults(site) == set()
+
+
+def test_a_row_of_two_equals_is_neithers_and_is_marked(site):
+    rows, user = shuffled(EVERYONE, 2), "int NOT NULL REFERENCES users"
+    site.table(
+        f"conversations(id {ID}, user1_id {user}, user2_id {user}, preview text)",
+        [(n, p.id, other(p).id, p.says(n)) for n, p in rows],
+    )
+    site.table(f"messages(id {ID}, sender_id {user}, body text)", [(n, p.id, p.says(n)) for n, p in rows])
+    assert faults(site) == {"left conversations.preview"}
+    assert is_marked(site, "conversations")
+
+
+def test_a_guests_rows_are_not_their_hosts(site):
+    rows = [(n, host, GUESTS[n - 1]) for n, host in shuffled(EVERYONE, 2)]
+    site.table(
+        f"tickets(id {ID}, user_id int, requester_email text, body text)",
+        [(n, host.id, guest.email, guest.says()) for n, host, guest in rows],
+    )
+    site.table(
+        f"replies(id {ID}, ticket_id int, user_id int, body text)",
+        [(n, n, None, guest.says(1)) for n, _, guest in rows],
+    )
+    site.table(f"forms(id {ID}, user_id int)", [(p.n, p.id) for p in EVERYONE])
+    site.table(
+        f"form_submissions(id {ID}, form_id int, data text)",
+        [(n, host.n, guest(json.dumps({"email": guest.email.value}))) for n, host, guest in rows],
+    )
+    site.table(
+        f"invitations(id {ID}, user_id int, email text)", [(p.n, p.id, GUESTS[p.n].email) for p in EVERYONE]
+    )
+    assert faults(site, [EVERYONE[0], GUESTS[3]]) == set()
+
+
+def test_a_map_that_gives_guests_rows_to_their_host_gets_a_note(site):
+    site.table(f"tickets(id {ID}, user_id int, email text)", [(p.n, p.n % 3 + 1, p.email) for p in GUESTS])
+    serve(site.db, f'{USERS}[tables.tickets]\n{OF_USER}\nerase = "delete"')
+    [tested] = dry_run(site.db.sources)
+    assert [note.split()[0] for note in tested.notes] == ["tickets.email"]
+
+
+def test_a_contacts_second_email_is_not_a_guests(site):
+    site.table(
+        f"payouts(id {ID}, user_id int, paypal_email text)",
+        [(n, p.id, p(f"p{p.n}@work.example")) for n, p in shuffled(EVERYONE, 2)],
+    )
+    assert faults(site) == set()
+
+
+def test_an_erasure_leaves_what_an_order_says_of_the_business(site):
+    rows = shuffled(EVERYONE, 2)
+    site.table(
+        f"orders(id {ID}, user_id int, pickup_address text)",
+        [(n, p.id, f"Main Street {n % 3 + 1}") for n, p in rows],
+    )
+    site.table(f"order_items(id {ID}, order_id int, description text)", [(n, n, prose(n)) for n, _ in rows])
+    assert faults(site) == set()
+
+
+@pytest.mark.parametrize(("staff", "contacts"), [("users", "contacts"), ("t0", "t1")])
+def test_the_contacts_are_the_many_whom_the_few_who_sign_in_look_after(app, staff, contacts):
+    app.table(
+        f"{staff}(id {ID}, c2 text, c3 text, c4 text)",
+        [(n, p.name, p.email, p(HASH)) for n, p in enumerate(GUESTS[:6], 1)],
+    )
+    user = f"user_id int REFERENCES {staff}"
+    app.table(
+        f"{contacts}(id {ID}, c2 text, c3 text, {user})",
+        [(p.id, p.name, p.email, p.n % 6 + 1) for p in EVERYONE],
+    )
+    app.table(
+        f"t2(id {ID}, {user}, c3 int REFERENCES {contacts}, c4 text)",
+        [(n, n % 6 + 1, p.id, p.says(n)) for n, p in shuffled(EVERYONE, 2)],
+    )
+    for name in ("t3", "t4"):
+        app.table(f"{name}(id {ID}, {user})", [(1, 1)])
+    assert faults(app) == set()
+
+
+def test_a_login_apart_from_the_person_is_found_by_what_it_holds(app):
+    app.table(f"t1(c1 {ID}, c2 text, c3 text)", [(p.id, p(p.given), p(p.family)) for p in EVERYONE])
+    rows = shuffled(EVERYONE)
+    app.table(
+        f"t2(c1 {ID}, c2 int UNIQUE REFERENCES t1, c3 text, c4 text)",
+        [(n, p.id, p.email, p(HASH)) for n, p in rows],
+    )
+    app.table(f"t3(c1 {ID}, c2 int REFERENCES t2, c3 text)", [(n, n, p(f"10.0.3.{n}")) for n, p in rows])
+    assert faults(app) == set()
+
+
+def test_a_german_schema_needs_no_foreign_keys(app):
+    app.table(f"kunden(id {ID}, bezeichnung text, epost text)", [(p.id, p.name, p.email) for p in EVERYONE])
+    rows = shuffled(EVERYONE)
+    app.table(
+        f"wohnsitze(id {ID}, kunde_id int, zeile text, leitzahl text, ort text, zustand text)",
+        [(n, p.id, p.street, p(f"1{p.n:04}"), p(WORDS[n % 3].title()), "Aktiv") for n, p in rows],
+    )
+    app.table(
+        f"nachrichten(id {ID}, empfaenger_id int, absender_id int, inhalt text)",
+        [(n, other(p).id, p.id, p.says()) for n, p in rows],
+    )
+    assert faults(app) == set()
+
+
+def test_names_are_found_in_a_script_without_capitals(app):
+    names = {p: p(f"{'佐鈴高田伊渡'[p.n % 6]}藤 {'太花一美健'[p.n % 5]}子") for p in EVERYONE}
+    app.table(f"顧客(番号 {ID}, 氏名 text, 宛先 text)", [(p.id, names[p], p.email) for p in EVERYONE])
+    app.table(
+        f"注文(番号 {ID}, 客 int REFERENCES 顧客, 宛名 text)",
+        [(n, p.id, names[p]) for n, p in shuffled(EVERYONE)],
+    )
+    assert faults(app) == set()
+
+
+def test_long_ids_show_a_link_under_any_name(app):
+    everyone = people(ids=lambda n: f"usr_{n:012}")
+    app.table("t1(c1 text PRIMARY KEY, c2 text, c3 text)", [(p.id, p.name, p.email) for p in everyone])
+    app.table(
+        f"t2(c1 {ID}, c2 text, c3 text, c4 text)",
+        [(n, p.id, p.says(n), p(f"b-xy-{p.n}")) for n, p in shuffled(everyone, 2)],
+    )
+    assert faults(app, everyone[:1]) == set()
+
+
+def test_text_beside_numbers_that_may_be_contacts_is_marked(site):
+    site.table(f"t2(c1 {ID}, c2 int, c3 text)", [(n, p.id, p.says(n)) for n, p in shuffled(EVERYONE, 2)])
+    assert faults(site) == {"left t2.c3"}
+    assert is_marked(site, "t2")
+
+
+def test_keys_of_documents_that_are_data_are_erased_and_never_written(site):
+    def row(n, p):
+        by_handle = {f"zelda{chr(97 + n % 26)}{chr(97 + n // 26)}": "Table for two"}
+        return n, p.id, p(json.dumps({p.email.value: True})), free(json.dumps({"guests": by_handle})), "x"
+
+    site.table(
+        f'orders(id {ID}, user_id int, consents text, meta text, "a->b" text)',
+        [row(n, p) for n, p in shuffled(EVERYONE)],
+    )
+    assert faults(site) == set()
+    assert "zelda" not in site.draft
