@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from domain.data_map.findings import Flaw
 from domain.data_map.model import DataMap
+from domain.data_map.paths import column_of
 from domain.data_map.plan import Mapped, Plan
 from domain.data_map.schema import Table
 from domain.kinds import EraseAction
@@ -99,7 +100,7 @@ def _unlisted_columns(plan: Plan, mapped: Mapped) -> Iterator[Flaw]:
     listed.update(d.column for m in owners for d in m.details if d.form == "mention")
     listed.update([pairs.key, pairs.value] if (pairs := mapped.rules.key_value) else ())
     for column in mapped.table.columns.values():
-        if column.name in (*listed, *mapped.rules.not_theirs) or column.formula is not None:
+        if column.name in (*listed, *map(column_of, mapped.rules.not_theirs)) or column.formula is not None:
             continue
         found = guess(mapped.table, column)
         if is_secret(mapped.table, column):

@@ -56,7 +56,7 @@ class Business:
                 is_part_of(table, parent.table) or table.is_unique(link.own_columns) or link.reference.where
             )
             return not (is_their_own or _is_a_file(table)) and self._is_made_for_others(table, link)
-        if self.is_work(parent, (*seen, table.name)):
+        if thing(parent.table) in vocabulary.PEN_NAMES or self.is_work(parent, (*seen, table.name)):
             return True
         # Two steps from the person, by way of a table that says nothing of them, a place is not their home.
         is_vague = not (

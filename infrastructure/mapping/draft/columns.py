@@ -204,7 +204,8 @@ def guess(table: Table, column: Column) -> Guess | None:
     if column.type.startswith(("point", "spatial", "geometry", "geography")):
         return Guess(Category.GEOLOCATION)
     is_document = column.kind in (*_TEXTS, Kind.BINARY) and _ends_with(_DOCUMENT, column.name)
-    if column.kind is Kind.JSON or column.type in ("xml", "hstore") or is_document:
+    is_a_sum = _ends_with(r"(amount|price|total|quantity|rate|due)", column.name)
+    if (column.kind is Kind.JSON and not is_a_sum) or column.type in ("xml", "hstore") or is_document:
         return Guess(Category.CUSTOMER_RECORDS, "a document can hold anything")
     return _guess_from_neighbours(table, column) if column.kind in (*_TEXTS, Kind.BINARY) else None
 

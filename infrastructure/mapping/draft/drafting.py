@@ -8,6 +8,7 @@ from datetime import timedelta
 
 from msgspec import structs
 
+from domain.data_map.mistakes import mistakes
 from domain.data_map.model import DataMap
 from domain.data_map.obstacles import against_erasing
 from domain.data_map.plan import Link, Plan
@@ -85,6 +86,9 @@ def _written(evidence: Evidence, contact: ContactTable | None, text_columns: tup
         )
     doubts = [*(_contact_doubts(evidence, contact) if contact else [_NO_CONTACTS]), *draft.doubts]
     doubts += [*_table_doubts(evidence, draft), *_obstacles(Plan(draft.map, schema))]
+    doubts += [
+        Doubt(Risk.BLOCKED, "", f"{'.'.join(each.key)}: {each.problem}") for each in mistakes(draft.map)
+    ]
     data_map = structs.replace(draft.map, text_columns=text_columns)
     return written(data_map, list(draft.tables.values()), doubts, _basis(evidence))
 

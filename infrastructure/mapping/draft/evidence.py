@@ -10,7 +10,7 @@ from domain.traces.columns import searchable_columns
 from infrastructure.mapping.draft.spread import Spread
 from infrastructure.mapping.sample.contents import Content
 from infrastructure.mapping.sample.fields import Field, fields_of
-from infrastructure.mapping.sample.people import Match, People, Sighting
+from infrastructure.mapping.sample.people import Match, People, Person, Sighting
 from infrastructure.mapping.sample.rows import Row, Sample
 
 # For each row that has one, its contact's id. A guest's is "@" and the email.
@@ -90,7 +90,7 @@ class Evidence:
             if (person := people.get(owners.get(row, ""))) is None:
                 continue
             seen = sightings.get(row, ())
-            others = [s for s in seen if s.person != person.id and not person.has(s.value)]
+            others = [s for s in seen if not (person.has(s.value) or self._is_same(person, s.person))]
             match = Match.NONE if each.column.kind in _NO_DETAILS else person.match(text)
             if len(others) < len(seen):
                 match = max(
@@ -111,6 +111,11 @@ class Evidence:
         if len(by_word | tally.own) > _WORDS_BY_CHANCE * len(tally.owned):
             tally.own |= by_word
         return tally
+
+    def _is_same(self, person: Person, id: str) -> bool:
+        """A guest's record and an account can have one email."""
+        other = self.people.load([id]).get(id) if self.people and id != person.id else person
+        return other is person or bool(other and other.emails & person.emails)
 
     def verdict(self, table: Table, owners: Owners, fields: Iterable[Field] | None = None) -> Verdict:
         tallies = (

@@ -61,6 +61,9 @@ def ignored_doubts(
             table.name,
             f"It is ignored, but has {', '.join(filled[:4])}. Nothing shows whose.",
         )
+    elif about_them := _writing_about_them(evidence, table):
+        text = f"{about_them} Their details are redacted there, but nothing shows whose the rest is, so it stays."
+        yield Doubt(Risk.DATA_LEFT, table.name, text)
     elif not is_nobodys and (doubt := _unowned_writing(evidence, table, references)):
         yield Doubt(Risk.DATA_LEFT, table.name, doubt)
     elif not rows and personal:
@@ -75,6 +78,13 @@ def ignored_doubts(
         yield Doubt(
             Risk.DATA_LEFT, table.name, f"It is ignored, though {keys[0]} refers to {keys[0].target}."
         )
+
+
+def _writing_about_them(evidence: Evidence, table: Table) -> str | None:
+    for each in (each for each in evidence.texts(table) if each.holds is Content.PROSE):
+        if 5 * (count := len(evidence.sightings(each))) >= len(each.cells):
+            return f"{count} of {len(each.cells)} sampled texts in {each.name} name a contact."
+    return None
 
 
 def _unowned_writing(evidence: Evidence, table: Table, references: Sequence[Reference]) -> str | None:

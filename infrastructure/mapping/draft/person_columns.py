@@ -77,8 +77,11 @@ def name_fields(evidence: Evidence, table: Table) -> list[Field]:
 def full_name(evidence: Evidence, table: Table) -> tuple[str, ...]:
     by_name = name_columns(table, (), ())
     rows = evidence.sample.rows(table)
-    for columns in filter(None, (by_name.parts, by_name.whole)):
-        if not rows or any(len(" ".join(row[name] for name in columns).split()) > 1 for row in rows):
+    called_so = ((name,) for name, column in table.columns.items() if is_name(column))
+    for columns in filter(None, (by_name.parts, by_name.whole, *(called_so if rows else ()))):
+        sizes = [size for row in rows if (size := len(" ".join(row[name] for name in columns).split()))]
+        # A `name` of one word is a username.
+        if not rows or 2 * sum(size > 1 for size in sizes) >= len(sizes) > 0:
             return columns
     found = name_fields(evidence, table)
     if whole := [

@@ -21,6 +21,7 @@ _ID_KINDS = (Kind.INTEGER, Kind.DECIMAL, Kind.TEXT, Kind.UUID, Kind.JSON)
 _ID_WORDS = frozenset({"id", "pk", "uuid", "key", "ref", "reference", "number", "no", "nr", "code", "fk"})
 _ROLES = vocabulary.OWNERS | vocabulary.RECIPIENTS | {"user"}
 _KIND_WORDS = frozenset({"type", "model", "class", "table", "entity", "kind"})
+_EARLIER = re.compile("histor|version|audit|past|old|archiv|revision|log|snapshot|backup")
 _LONG_ID = 12
 _MOST_KINDS = 40
 _LIKELIEST_PARENTS = 8
@@ -43,6 +44,9 @@ def references_in(evidence: Evidence, contact: Table | None, id_column: str) -> 
     taken = {(key.table, name) for key in found for name in key.columns}
     for table in (table for table in tables if contact and table is not contact):
         free = [each for each in _id_fields(evidence, table) if (table.name, each.name) not in taken]
+        named = {each: key for each in free if (key := _by_prefixed_name(evidence, table, each))}
+        found += named.values()
+        free = [each for each in free if each not in named]
         shown = list(_to_contact(evidence, table, free)) if free else []
         rest = [each for each in free if not any(key.columns == (each.name,) for key in shown)]
         guessed = (_by_stem(evidence, table, each) or _by_value(table, each, long_ids) for each in rest)
@@ -86,7 +90,11 @@ def _copied(table: Table, others: Sequence[Table]) -> Iterator[Reference]:
         ):
             continue
         has_its_columns = len(other.columns.keys() & table.columns.keys()) >= max(3, 0.6 * len(other.columns))
-        if has_its_columns and vocabulary.thing(other) in "".join(nouns(table.bare_name)):
+        name = "".join(nouns(table.bare_name))
+        is_named_so = "".join(nouns(other.bare_name)) in name or (
+            vocabulary.thing(other) in name and _EARLIER.search(name)
+        )
+        if has_its_columns and is_named_so:
             yield Reference(table.name, key, other.name, key)
 
 
@@ -116,14 +124,35 @@ def _by_stem(evidence: Evidence, table: Table, each: Field) -> Reference | None:
     return keys[0] if len(keys) == 1 and _resolves(evidence, keys[0]) else None
 
 
+def _by_prefixed_name(evidence: Evidence, table: Table, each: Field) -> Reference | None:
+    """Where a table's columns all start with its initials, `rc_actor` is an actor's id."""
+    spelt = words(each.name)
+    is_prefix = 2 * sum(words(name)[:1] == spelt[:1] for name in table.columns) > len(table.columns) + 1
+    target = next(
+        (t for t in evidence.sample.tables if nouns(t.bare_name) == spelt[1:] and t is not table), None
+    )
+    if each.is_path or not (is_prefix and target and len(target.primary_key) == 1):
+        return None
+    key = Reference(table.name, (each.name,), target.name, target.primary_key)
+    return (
+        key
+        if target.column(target.primary_key[0]).kind is each.column.kind and _resolves(evidence, key)
+        else None
+    )
+
+
 def _long_ids(evidence: Evidence) -> dict[str, list[Table]]:
     """The tables that have each as a key. Short ids and numbers coincide between tables."""
     found = defaultdict(list)
     for table in (table for table in evidence.sample.tables if len(table.primary_key) == 1):
         for id in (row[table.primary_key[0]] for row in evidence.sample.rows(table)):
-            if len(id) >= _LONG_ID and not id.isdigit():
+            if _is_long_id(id):
                 found[id].append(table)
     return found
+
+
+def _is_long_id(text: str) -> bool:
+    return len(text) >= _LONG_ID and re.fullmatch(r"(?=.*\d)(?=.*\D)[\w-]+", text) is not None
 
 
 def _by_value(table: Table, each: Field, long_ids: Mapping[str, list[Table]]) -> Reference | None:
@@ -156,7 +185,11 @@ def _to_contact(evidence: Evidence, table: Table, fields: list[Field]) -> Iterat
         has_a_role &= not any(
             vocabulary.thing(t) in said for t in evidence.sample.tables if t is not people.table
         )
-        if is_shown or ((is_the_buyer or has_a_role) and not each.is_path and _are_contacts(evidence, ids)):
+        # In a document, a number that is called user_id may be another system's.
+        is_credible = ((is_the_buyer or has_a_role) and not each.is_path) or (
+            is_named and all(map(_is_long_id, ids))
+        )
+        if is_shown or (is_credible and _are_contacts(evidence, ids)):
             yield Reference(table.name, (each.name,), people.table.name, (people.id_column,))
 
 

@@ -18,6 +18,7 @@ from infrastructure.mapping.draft.roles import is_plain, role
 from infrastructure.mapping.draft.row_owners import RowOwners
 from infrastructure.mapping.sample.contents import Content
 from infrastructure.mapping.sample.fields import Field
+from infrastructure.mapping.sample.links import linked_rows
 
 # Each round can reach one table further from those that are known.
 _MOST_ROUNDS = 6
@@ -220,12 +221,15 @@ class _Revision:
             is_their_sale = (
                 vocabulary.is_sale(self._table)
                 and vocabulary.is_sale(parent)
-                and bool(owned.links)
                 and is_plain(key, self._table)
+                and (bool(owned.links) or self._is_exclusive(link))
             )
             if is_their_file or is_their_sale:
                 return self._verdict(link).is_clean
-            return bool(self._sighted) and not owned.links_down and self._is_shown(link)
+            is_found_by_email = bool(self._addressees()) and not self._is_one_to_one(link)
+            return (
+                bool(self._sighted) and not (owned.links_down or is_found_by_email) and self._is_shown(link)
+            )
         if self._sighted and self._is_shown(link):
             return True
         if self._leads_to_a_host(link):
@@ -247,6 +251,12 @@ class _Revision:
             and verdict.is_clean
         )
 
+    def _is_exclusive(self, link: Link) -> bool:
+        """Whether most rows are pointed at, and each by one row: unlike a way to pay or to ship."""
+        pointers = linked_rows(self._evidence.sample, link, self._rows)
+        is_one_each = all(len(some) == 1 for some in pointers.values())
+        return is_one_each and len(pointers) >= max(5, 0.5 * len(self._rows))
+
     def _unnamed(self) -> Iterator[Link]:
         parents = [
             each.table for n, each in self._owned.items() if n != self._contact and self._can_hang_from(n)
@@ -265,7 +275,14 @@ class _Revision:
         linked = self._row_owners.of(Owned(table, owned.links), rows)
         unclean = [link for link in owned.links if not self._verdict(link).is_clean]
         best = next(iter(self._addressees()), None)
-        if best and unclean and not (vocabulary.is_sale(table) and unclean[0].parent == self._contact):
+        # A list of those who were told says nothing of whose a row is.
+        is_one = best and (ANY not in best.name or vocabulary.is_mail(table))
+        if (
+            best
+            and is_one
+            and unclean
+            and not (vocabulary.is_sale(table) and unclean[0].parent == self._contact)
+        ):
             self._hand_over(owned, best, unclean)
         # A sign-in that is no contact's is the staff's.
         is_login = bool(owned.links) and vocabulary.thing(table) == "user"
@@ -310,7 +327,9 @@ class _Revision:
         is_catalogue = vocabulary.is_someone_elses(self._table) and not vocabulary.is_record(self._table)
         for each in () if is_catalogue or pairs else self._evidence.texts(self._table):
             said = set(words(each.name)) - set(nouns(self._table.bare_name))
-            is_theirs = len(self._evidence.sightings(each)) > 0 or each.distinct >= 0.5 * len(each.cells)
+            # With no contact among them, a few may be the company's own, and `<…@…>` may be a message's id.
+            are_guests = each.holds is Content.EMAIL and each.distinct >= max(5, 0.5 * len(each.cells))
+            is_theirs = len(self._evidence.sightings(each)) > 0 or are_guests
             is_varied = each.distinct > 1 or len(each.cells) < 3
             # A path that only some of the documents have is not what says whose they are.
             is_usual = not each.is_path or len({row for row, _ in each.cells}) >= 0.9 * len(self._sighted)
@@ -339,6 +358,8 @@ class _Revision:
             and not each.is_path
             and not (vocabulary.is_someone_elses(self._table) and not vocabulary.is_record(self._table))
             and not pairs_in(self._table)
+            # A household shares a phone, and each of them has addresses.
+            and vocabulary.thing(self._table) not in vocabulary.ADDRESSES
         )
 
     def _add_mentions(self, owned: Owned) -> None:

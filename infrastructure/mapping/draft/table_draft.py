@@ -129,7 +129,8 @@ class TableDraft:
                 continue
             if treatment.action is not Action.NOT_THEIRS and self._has_others_emails(each, tally.others):
                 self._hidden.append(each.column.name)
-            yield each.name, treatment
+            is_by_shape = each.is_large_document and treatment.action is Action.MASK
+            yield each.name + ARROW + ANY if is_by_shape else each.name, treatment
 
     def _rest_of_addresses(self) -> Iterator[str]:
         """Whatever they are called, a postcode stands soon after a street line, and a town beside that."""
@@ -170,7 +171,7 @@ class TableDraft:
         personal = {name: each.category for name, each in self._with(Action.MASK).items()}
         for column in self.table.columns.values():
             paths = [name for name in personal if name.startswith(column.name + ARROW)]
-            if len(paths) > _MOST_PATHS:
+            if len(paths) > _MOST_PATHS and column.name not in map(column_of, self._with(Action.NOT_THEIRS)):
                 personal = {name: category for name, category in personal.items() if name not in paths}
                 personal[column.name + ARROW + ANY] = Category.CUSTOMER_RECORDS
             sources = [name for name in personal if column.formula and mentions(column.formula, name)]

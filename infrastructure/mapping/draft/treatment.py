@@ -16,6 +16,7 @@ from infrastructure.mapping.draft.columns import Guess
 from infrastructure.mapping.draft.evidence import Owners, Tally
 from infrastructure.mapping.sample.contents import PERSONAL, Content, content_of
 from infrastructure.mapping.sample.fields import Field
+from infrastructure.mapping.sample.rows import Row
 
 _FEWEST_OWNERS = 4
 _KINDS = {
@@ -24,6 +25,7 @@ _KINDS = {
     Kind.TIMESTAMP: r"\d{4}-\d\d-\d\d",
 }
 _TYPED = re.compile(r"^(\w+ )?(notes?|comments?|remarks?|instructions|bio|about|signature|file ?name)$")
+_BODY = re.compile(r"\b(body|comment|content|message|notes?|text|description|raw|cooked|html)\b")
 _NO_TABLE = Table("", None, "")
 
 
@@ -69,28 +71,41 @@ def treat(each: Field, tally: Tally, owners: Owners, setting: Setting, *, is_key
         by_name = None
     if column.formula is None and (columns.is_secret(table, column) or each.holds is Content.PASSWORD):
         return Treatment(Action.SECRET)
-    is_typed_by_them = setting.is_speech or (
-        setting.is_sale and each.holds is Content.EMAIL and not each.is_path
-    )
-    # People write about each other. Text that a machine fills with a name has the owner's in most other rows.
-    is_written = (
-        each.holds is Content.PROSE
-        and bool(setting.is_work or by_name)
-        and 2 * len(tally.own) < len(tally.owned)
-    )
-    others = tally.others_whole if is_written else tally.others
-    if (
-        len(others) > 0.02 * len(tally.own)
-        and not is_key
-        and not (is_typed_by_them and not _is_a_name(each, tally))
-    ):
-        return Treatment(
-            Action.NOT_THEIRS,
-            note=f"{len(others)} of {len(tally.owned)} sampled rows hold another contact's details",
-        )
+    if not is_key and (others := _rows_of_others(each, tally, setting, by_name)):
+        note = f"{len(others)} of {len(tally.owned)} sampled rows hold another contact's details"
+        return Treatment(Action.NOT_THEIRS, note=note)
     return _by_content(each, tally, owners, setting, by_name) or _by_name(
         each, owners, setting, column, by_name
     )
+
+
+def _rows_of_others(each: Field, tally: Tally, setting: Setting, by_name: Guess | None) -> Collection[Row]:
+    """Empty if the field is the owner's all the same, because it is they who named those others."""
+    if is_delivery_address(setting.table, each.name) and 4 * len(tally.others) < len(tally.own):
+        return ()
+    if each.holds is Content.EMAIL and setting.is_sale and not each.is_path:
+        return ()
+    # People write about each other. A machine that fills in names does so in far more of the rows.
+    is_body = _BODY.search(" ".join(words(each.name))) is not None
+    is_rare = 4 * len(tally.others) < len(tally.owned) and 2 * len(tally.own) < len(tally.owned)
+    is_written = each.holds not in PERSONAL and (
+        (setting.is_speech and (is_body or is_rare))
+        or (
+            each.holds is Content.PROSE
+            and bool(setting.is_work or by_name)
+            and (is_rare or (is_body and setting.is_work))
+        )
+    )
+    others = tally.others
+    if is_written:
+        others = set() if setting.is_speech and each.holds is Content.PROSE else tally.others_whole
+    return others if len(others) > 0.02 * len(tally.own) else ()
+
+
+def is_delivery_address(table: Table, name: str) -> bool:
+    """Now and then it is a friend's."""
+    said = {*words(name), vocabulary.thing(table)}
+    return bool(said & (vocabulary.ADDRESSES | {"shipping", "ship", "delivery"})) and "email" not in said
 
 
 def _by_content(
@@ -187,10 +202,6 @@ def _is_writing(each: Field) -> bool:
         return False
     some = each.cells[:: len(each.cells) // 60 + 1]
     return 5 * sum(content_of(text) is Content.PROSE for _, text in some) >= len(some) > 0
-
-
-def _is_a_name(each: Field, tally: Tally) -> bool:
-    return bool(tally.others_whole) and each.holds is not Content.PROSE and each.holds is not Content.EMAIL
 
 
 def _is_constant(each: Field, owners: Owners) -> bool:

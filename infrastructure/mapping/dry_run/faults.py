@@ -14,6 +14,7 @@ from domain.kinds import Category
 from infrastructure.mapping.draft.contact_table import ContactTable
 from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.draft.map_draft import MapDraft
+from infrastructure.mapping.draft.treatment import is_delivery_address
 from infrastructure.mapping.draft.writing import table_lines
 from infrastructure.mapping.dry_run.own_rows import OwnValue
 from infrastructure.mapping.sample.fields import is_plain_key
@@ -21,6 +22,8 @@ from infrastructure.mapping.toml_lines import key, setting
 
 # Of the contacts, as many as this may have a guest for a namesake.
 _BY_CHANCE = 0.2
+# And as many as this may have sent something to another contact.
+_GIFTS = 0.4
 _WORST_FIRST: tuple[FaultKind, ...] = ("disclosed", "changed", "left")
 
 
@@ -31,8 +34,13 @@ class Faults:
         self._first: dict[tuple[FaultKind, str], tuple[str, str]] = {}
         # Where a row that is nobody's has their name, street or phone as its own.
         self._alike: dict[str, set[int]] = defaultdict(set)
+        # Where an address of theirs is another contact's.
+        self._gifts: dict[str, list[tuple[int, OwnValue, str]]] = defaultdict(list)
 
     def listed(self, tried: int) -> list[Fault]:
+        for found in self._gifts.values():
+            for each in found if len({person for person, _, _ in found}) > _GIFTS * tried else ():
+                self._harm(*each)
         for name, people in self._alike.items():
             for person in people if len(people) > _BY_CHANCE * tried else ():
                 message = (
@@ -90,6 +98,13 @@ class Faults:
         return ["# In place of what the map has, under [tables] or `ignore`:", *chain.from_iterable(entries)]
 
     def anothers_value(self, person: int, value: OwnValue, what: str) -> None:
+        mapped, name = value.mapped, self._printable(value.name)
+        if what != "email" and is_delivery_address(mapped.table, name):
+            self._gifts[f"{mapped.label}.{name}"].append((person, value, what))
+        else:
+            self._harm(person, value, what)
+
+    def _harm(self, person: int, value: OwnValue, what: str) -> None:
         mapped, name = value.mapped, self._printable(value.name)
         place, fix = (
             f"{mapped.label}.{name}",

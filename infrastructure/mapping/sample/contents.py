@@ -64,7 +64,7 @@ def _content_of_short(text: str) -> Content:
         if pattern.fullmatch(text):
             return content
     compact = re.sub(r"[ -]", "", text)
-    if re.fullmatch(r"[2-6][0-9]{12,18}", compact) and _passes_luhn(compact):
+    if re.fullmatch(r"(2[2-7]|[3-6][0-9])[0-9]{11,17}", compact) and _passes_luhn(compact):
         return Content.CARD
     if re.fullmatch(r"[A-Z]{2}[0-9]{2}[A-Z0-9]{11,30}", compact) and _passes_mod_97(compact):
         return Content.IBAN

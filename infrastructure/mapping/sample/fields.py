@@ -17,6 +17,9 @@ _EMAIL_KEY = re.compile(r'\w@[\w.-]+\.\w+"\s*:')
 _MANY_KEYS = 6
 _DEEPEST = 10
 _MOST_LEAVES = 2000
+_MOST_PATHS = 400
+_PERSONS_ID = re.compile(r"^[^*]*(customer|client|member|user)_?id$", re.IGNORECASE)
+_SECRET_KEY = re.compile(r"(password|secret|token)(_?hash)?$", re.IGNORECASE)
 _Cells = dict[tuple[str, ...], list[tuple[Row, str]]]
 
 
@@ -27,6 +30,8 @@ class Field:
     name: str
     column: Column
     cells: list[tuple[Row, str]]
+    # A column of documents with too many paths to judge one by one.
+    is_large_document: bool = False
 
     @property
     def is_path(self) -> bool:
@@ -65,7 +70,14 @@ def fields_of(table: Table, rows: list[Row], is_personal: Callable[[str], bool])
             and is_json
             and not any(_EMAIL_KEY.search(t) for _, t in cells)
         ):
-            yield from _paths(column, documents, is_personal)
+            paths = list(_paths(column, documents, is_personal))
+            if len(paths) > _MOST_PATHS:
+                yield Field(column.name, column, cells, is_large_document=True)
+                ids = sorted(
+                    (e for e in paths if _PERSONS_ID.search(e.name)), key=lambda each: -len(each.cells)
+                )
+                paths = [*ids[:3], *(each for each in paths if _SECRET_KEY.search(each.name))][:_MOST_PATHS]
+            yield from paths
         else:
             yield Field(column.name, column, cells)
 

@@ -75,6 +75,10 @@ class Person:
         return _key(" ".join(value.parts)) in self.keys or value in self.values
 
     @cached_property
+    def emails(self) -> set[Value]:
+        return {value for value in self.values if value.kind == "email"}
+
+    @cached_property
     def _inner_keys(self) -> list[str]:
         keys = (_key(" ".join(value.parts)) for value in self.values)
         return [key if "@" in key or key.isdigit() else f" {key} " for key in keys]

@@ -96,6 +96,10 @@ class MySql(Dialect):
             )
         if column.kind is Kind.FLOAT:
             return sa.func.abs(sql - value(stored)) <= sa.func.abs(sql) * constant("1e-6")
+        if column.is_binary_text:
+            # A column of a fixed size is filled up with NULs.
+            size = column.length if column.type.startswith("binary") else 0
+            return sql == value(str(stored).encode().ljust(size or 0, b"\0"))
         if column.kind is Kind.TEXT:
             return self.exact(sa.func.rtrim(sql)) == value(str(stored).rstrip(" "))
         return sql == value(stored)
