@@ -7,8 +7,9 @@ import json
 import pytest
 
 from application.dry_run import dry_run
+from infrastructure.mapping.draft.drafting import draft_map
 from tests.mapping.invented import WORDS, Application, free, people, prose, shuffled
-from tests.sources.cells import OF_USER, USERS, serve
+from tests.sources.cells import OF_USER, USERS, erased, serve
 
 ID = "INTEGER PRIMARY KEY"
 EVERYONE = people()
@@ -235,3 +236,70 @@ def test_keys_of_documents_that_are_data_are_erased_and_never_written(site):
     )
     assert faults(site) == set()
     assert "zelda" not in site.draft
+
+
+def test_whoever_runs_an_event_does_not_own_what_is_in_it(site):
+    organiser = CLERKS[0]
+    site.table(f"fairs(id {ID}, email text)", [(1, organiser.email.value)])
+    site.table(
+        f"stands(id {ID}, fair_id int NOT NULL REFERENCES fairs, description text)",
+        [(n, 1, prose(n)) for n in range(25)],
+    )
+    assert faults(site) == set()
+
+
+def test_a_log_of_sign_ins_is_found_by_the_username(app):
+    handles = {p: p(f"user_{p.n}x") for p in EVERYONE}
+    app.table(
+        f"users(id {ID}, username text UNIQUE, email text)", [(p.id, handles[p], p.email) for p in EVERYONE]
+    )
+    rows = [(n, handles[p], p(f"203.0.113.{p.n}")) for n, p in shuffled(EVERYONE)]
+    app.table(f"access_log(id {ID}, username text, origin text)", rows)
+    assert faults(app) == set()
+
+
+def test_a_mail_is_found_through_its_list_of_recipients(site):
+    rows = shuffled(EVERYONE)
+    site.table(f"mails(id {ID}, subject text, body text)", [(n, p("News"), p.says(n)) for n, p in rows])
+    site.table(
+        f"mails_to_users(id {ID}, mail_id int REFERENCES mails, user_id int REFERENCES users)",
+        [(n, n, p.id) for n, p in rows],
+    )
+    assert faults(site) == set()
+
+
+def test_a_reply_is_its_tickets_whatever_its_message_id_and_whoever_was_told(site):
+    rows = shuffled(EVERYONE)
+    site.table(f"tickets(id {ID}, submitter_email text)", [(n, p.email) for n, p in rows])
+    site.table(
+        f"followups(id {ID}, ticket_id int NOT NULL REFERENCES tickets,"
+        " comment text, message_id text, told text)",
+        [(n, n, p.says(n), p(f"<{n}@relay.example>"), json.dumps([other(p).email.value])) for n, p in rows],
+    )
+    assert faults(site) == set()
+
+
+def test_a_document_with_very_many_paths_is_masked_whole_and_keeps_its_shape(site):
+    def state(p):
+        steps = {
+            f"step_{a}{b}": {"done": True} for a in "ghijklmnopqrstuvwxyz" for b in "ghijklmnopqrstuvwxyz_"
+        }
+        return p(json.dumps(steps | {"buyer": {"customer_id": p.id, "login": p.email.value, "token": "t"}}))
+
+    site.table(f"workflow_runs(id {ID}, state text)", [(n, state(p)) for n, p in shuffled(EVERYONE)])
+    assert faults(site) == set()
+    assert 'personal."state->*"' in site.draft
+    assert 'secret = ["state->buyer->token"]' in site.draft
+
+
+def test_text_in_binary_columns_is_drafted_and_erased(maria):
+    maria.run("""CREATE TABLE users (user_id int PRIMARY KEY, user_name varbinary(80) UNIQUE,
+        user_real_name varbinary(80), user_email tinyblob NOT NULL, user_token binary(32) NOT NULL)""")
+    for p in EVERYONE:
+        row = (p.id, f"User{p.n}", p.name.value, p.email.value, "f" * 32)
+        maria.connection.cursor().execute("INSERT INTO users VALUES (%s, %s, %s, %s, %s)", row)
+    draft = draft_map(maria.settings())
+    serve(maria, draft)
+    assert 'full_name = ["user_real_name"]' in draft
+    assert maria.export().rows("users")[0]["user_real_name"] == EVERYONE[0].name.value
+    assert erased(maria) == {"users 1 user_name user_real_name user_email user_token"}

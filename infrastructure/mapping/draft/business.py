@@ -12,12 +12,13 @@ from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.columns import guess
 from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.draft.ownership import Owned
+from infrastructure.mapping.draft.references import is_a_list_of
 from infrastructure.mapping.draft.roles import role
 from infrastructure.mapping.draft.row_owners import RowOwners
 from infrastructure.mapping.draft.vocabulary import is_part_of, thing
 
 _MAKERS = vocabulary.MAKERS - {"user", "uid"} | {"author"}
-_PUBLISHED = frozenset({"slug", "permalink", "guid", "excerpt", "published"})
+_PUBLISHED = frozenset({"slug", "permalink", "guid", "excerpt", "abstract", "published"})
 
 
 class Business:
@@ -49,8 +50,10 @@ class Business:
 
     def leads_to_work(self, owned: Owned, link: Link, seen: tuple[str, ...] = ()) -> bool:
         table, parent = owned.table, self._owned[link.parent]
-        if link.pointed_at or table.name in seen or _is_personal(table):
+        if table.name in seen or _is_personal(table):
             return False
+        if link.pointed_at:
+            return is_a_list_of(parent.table, table, self._references)
         if parent.table is self._contact:
             is_their_own = (
                 is_part_of(table, parent.table) or table.is_unique(link.own_columns) or link.reference.where

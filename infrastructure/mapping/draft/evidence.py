@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 
+from domain.data_map.paths import ANY
 from domain.data_map.schema import Kind, Table
 from domain.traces.columns import searchable_columns
 from infrastructure.mapping.draft.spread import Spread
+from infrastructure.mapping.draft.vocabulary import is_mail
 from infrastructure.mapping.sample.contents import Content
 from infrastructure.mapping.sample.fields import Field, fields_of
 from infrastructure.mapping.sample.people import Match, People, Person, Sighting
@@ -119,7 +121,7 @@ class Evidence:
 
     def verdict(self, table: Table, owners: Owners, fields: Iterable[Field] | None = None) -> Verdict:
         tallies = (
-            [self.tally(each, owners) for each in (self.texts(table) if fields is None else fields)]
+            [self.tally(each, owners) for each in (self._telling(table) if fields is None else fields)]
             if owners
             else []
         )
@@ -133,6 +135,11 @@ class Evidence:
         return Verdict(
             len(owners), len(agreeing), people, len(others - own | firmly_against), len(firmly_against)
         )
+
+    def _telling(self, table: Table) -> list[Field]:
+        """A list of those who were told says nothing of whose a row is, unless the row is the mail."""
+        lists = () if is_mail(table) else (Content.EMAIL, Content.NAMED_EMAIL)
+        return [each for each in self.texts(table) if not (each.name.endswith(ANY) and each.holds in lists)]
 
     def _fields(self, table: Table) -> list[Field]:
         fields = list(fields_of(table, self.sample.rows(table), self.is_personal))

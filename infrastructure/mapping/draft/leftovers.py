@@ -62,7 +62,7 @@ def ignored_doubts(
             f"It is ignored, but has {', '.join(filled[:4])}. Nothing shows whose.",
         )
     elif about_them := _writing_about_them(evidence, table):
-        text = f"{about_them} Their details are redacted there, but nothing shows whose the rest is, so it stays."
+        text = f"{about_them} They are redacted there. Nothing shows whose the rest is, so it stays."
         yield Doubt(Risk.DATA_LEFT, table.name, text)
     elif not is_nobodys and (doubt := _unowned_writing(evidence, table, references)):
         yield Doubt(Risk.DATA_LEFT, table.name, doubt)

@@ -6,6 +6,7 @@ from domain.data_map.model import DataMap, TraceRules
 from infrastructure.mapping.draft.business import Business
 from infrastructure.mapping.draft.contact_details import ContactDetails
 from infrastructure.mapping.draft.contact_table import ContactTable
+from infrastructure.mapping.draft.context import Context
 from infrastructure.mapping.draft.doubts import Doubt
 from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.draft.leftovers import trace_decisions
@@ -13,7 +14,7 @@ from infrastructure.mapping.draft.person_columns import full_name, username_colu
 from infrastructure.mapping.draft.references import references_in
 from infrastructure.mapping.draft.revision import find_owners
 from infrastructure.mapping.draft.row_owners import RowOwners
-from infrastructure.mapping.draft.table_draft import Context, TableDraft
+from infrastructure.mapping.draft.table_draft import TableDraft
 from infrastructure.sources.sql.person_names import name_columns
 
 

@@ -85,9 +85,9 @@ class PartFinder:
         """A second contact, with the columns that hold their details or that only they fill in."""
         contact = self._evidence.people.table.name if self._evidence.people else None
         followed = {link.reference.columns for link in self._owned.links}
-        for link in (
-            Link(key, False) for key in self._keys if key.target == contact and key.columns not in followed
-        ):
+        # A link for one kind of row would leave the columns with no owner in the other kinds.
+        keys = (key for key in self._keys if key.target == contact and not key.where)
+        for link in (Link(key, False) for key in keys if key.columns not in followed):
             owners = self._row_owners.through(link, self._rows)
             if sum(self._owners.get(row) != owner for row, owner in owners.items()) <= 0.02 * len(owners):
                 continue

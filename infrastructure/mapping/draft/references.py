@@ -13,6 +13,7 @@ from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.draft.glossary import in_english, stems
 from infrastructure.mapping.draft.key_values import pairs_in
+from infrastructure.mapping.draft.person_columns import username_column
 from infrastructure.mapping.sample.fields import Field, is_plain_key
 from infrastructure.mapping.sample.links import linked_rows
 from infrastructure.mapping.sample.rows import Row
@@ -46,6 +47,8 @@ def references_in(evidence: Evidence, contact: Table | None, id_column: str) -> 
         free = [each for each in _id_fields(evidence, table) if (table.name, each.name) not in taken]
         named = {each: key for each in free if (key := _by_prefixed_name(evidence, table, each))}
         found += named.values()
+        if contact and not any(key.table == table.name and key.target == contact.name for key in found):
+            found += _by_username(evidence, table, contact)
         free = [each for each in free if each not in named]
         shown = list(_to_contact(evidence, table, free)) if free else []
         rest = [each for each in free if not any(key.columns == (each.name,) for key in shown)]
@@ -63,6 +66,22 @@ def references_to_contact(evidence: Evidence, contact: Table, id_column: str) ->
 
 def is_copy(key: Reference, table: Table, original: Table) -> bool:
     return key in _copied(table, [original])
+
+
+def is_a_list_of(table: Table, whole: Table, references: Sequence[Reference]) -> bool:
+    """Whether it only joins that table's rows to others, as user_roles does."""
+    pointers = {name for key in references if key.table == table.name for name in key.columns}
+    return table.columns.keys() - {*table.primary_key} <= pointers and vocabulary.is_part_of(table, whole)
+
+
+def _by_username(evidence: Evidence, table: Table, contact: Table) -> Iterator[Reference]:
+    """A log of sign-ins names people as they typed it."""
+    own, column = username_column(contact), username_column(table)
+    has_its_own = column and table.is_unique((column,))
+    if own and column and contact.is_unique((own,)) and not has_its_own:
+        key = Reference(table.name, (column,), contact.name, (own,))
+        if len(linked_rows(evidence.sample, Link(key, False), evidence.sample.rows(table))) >= 3:
+            yield key
 
 
 def _resolves(evidence: Evidence, key: Reference) -> bool:

@@ -1,27 +1,27 @@
 """Holds the links that names suggest against the data, and finds the ways in that names do not show."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from domain.data_map.names import nouns, singular, words
-from domain.data_map.paths import ANY
+from domain.data_map.names import singular, words
 from domain.data_map.plan import Link
 from domain.data_map.schema import Reference, Table
 from infrastructure.mapping.draft import vocabulary
 from infrastructure.mapping.draft.contact_table import ContactTable
 from infrastructure.mapping.draft.evidence import Evidence, Owners, Verdict
+from infrastructure.mapping.draft.found_by import FoundBy, distance
 from infrastructure.mapping.draft.key_values import narrowed, owned_by_a_key, pairs_in
 from infrastructure.mapping.draft.ownership import Owned, Ownership
 from infrastructure.mapping.draft.person_columns import name_fields
-from infrastructure.mapping.draft.references import is_copy, unnamed_references
+from infrastructure.mapping.draft.references import is_a_list_of, is_copy, unnamed_references
 from infrastructure.mapping.draft.roles import is_plain, role
 from infrastructure.mapping.draft.row_owners import RowOwners
 from infrastructure.mapping.sample.contents import Content
-from infrastructure.mapping.sample.fields import Field
 from infrastructure.mapping.sample.links import linked_rows
 
 # Each round can reach one table further from those that are known.
 _MOST_ROUNDS = 6
+_MANY_BELOW = 20
 
 
 def find_owners(
@@ -72,6 +72,7 @@ class _Revision:
         self._contact = evidence.people.table.name if evidence.people else None
         self._found: dict[Link, Owners] = {}
         self._verdicts: dict[Link, Verdict] = {}
+        self._found_by = FoundBy(evidence, row_owners, table, self._verdict)
 
     def result(self) -> Owned | None:
         table, proposed = self._table, self._proposed
@@ -84,7 +85,10 @@ class _Revision:
             return proposed
         owned = replace(proposed, links=self._surviving(proposed)) if proposed else Owned(table)
         self._add_links(owned)
-        self._add_details(owned)
+        if self._is_a_container():
+            owned.email = None
+        else:
+            self._found_by.add_to(owned)
         return owned if owned.links or owned.email or owned.phone or owned.mentions else None
 
     def _is_someone_elses(self) -> bool:
@@ -100,11 +104,16 @@ class _Revision:
             (vocabulary.is_staff(self._table) and not vocabulary.is_record(self._table)) or is_other_party
         )
 
+    def _is_a_container(self) -> bool:
+        """An event or a queue has the email of whoever runs it, and is full of other people's rows."""
+        referrers = {key.table for key in self._references if key.target == self._table.name != key.table}
+        filled = [len(rows) for name in referrers if (rows := self._evidence.sample.rows(self._tables[name]))]
+        is_a_work = vocabulary.thing(self._table) in vocabulary.WORKS and len(referrers) >= 3
+        return is_a_work or max(filled, default=0) >= _MANY_BELOW * len(self._rows)
+
     def _is_one_to_one(self, link: Link) -> bool:
         key = link.reference
         return link.parent == self._contact and self._tables[key.table].is_unique(key.columns)
-
-    # Links
 
     def _candidates(self) -> list[Link]:
         name = self._table.name
@@ -144,13 +153,9 @@ class _Revision:
         table, owners = self._table, self._owners(link)
         if link.pointed_at or not owners or vocabulary.thing(table) in vocabulary.POSSESSIONS:
             return False
-        emails = next(iter(self._addressees()), None)
+        emails = next(iter(self._found_by.addressees()), None)
         # Such a second person gets a part, and a new or an old address is the contact's own.
-        if (
-            emails is None
-            or vocabulary.OTHERS.intersection(words(emails.name))
-            or _distance(emails.name) == 3
-        ):
+        if emails is None or vocabulary.OTHERS.intersection(words(emails.name)) or distance(emails.name) == 3:
             return False
         guests = {row: text for row, text in emails.cells if owners.get(row, "@")[0] != "@"}
         strangers = len(set(guests.values()))
@@ -196,9 +201,22 @@ class _Revision:
         for link in sorted(shown, key=self._rank):
             new = self._owners(link)
             clashes = sum(owners[row] != owner for row, owner in new.items() if row in owners)
-            if link not in owned.links and new.keys() - owners.keys() and clashes <= 0.02 * len(new):
-                owned.links = [*owned.links, link]
+            if link in owned.links or not new.keys() - owners.keys():
+                continue
+            if way := link if clashes <= 0.02 * len(new) else self._where_nobody_acted(link, owned):
+                owned.links = [*owned.links, way]
                 owners = dict(new) | owners
+
+    def _where_nobody_acted(self, link: Link, owned: Owned) -> Link | None:
+        """An entry of a log is its actor's. With no actor, it is whose row it is about."""
+        actors = [
+            key
+            for key in (each.reference for each in owned.links_down)
+            if key.target == self._contact and not key.where
+        ]
+        if len(actors) != 1 or not link.reference.where:
+            return None
+        return narrowed(link, ((actors[0].columns[0], ("",)),))
 
     def _rank(self, link: Link) -> tuple[object, ...]:
         verdict, key = self._verdict(link), link.reference
@@ -224,9 +242,18 @@ class _Revision:
                 and is_plain(key, self._table)
                 and (bool(owned.links) or self._is_exclusive(link))
             )
+            # A mail with its list of recipients, or a talk with its speakers.
+            is_listed = (
+                is_a_list_of(parent, self._table, self._references)
+                and not vocabulary.is_someone_elses(self._table)
+                and any(each.parent == self._contact for each in self._owned[link.parent].links_down)
+                and self._is_exclusive(link, share=0.7)
+            )
+            if is_listed:
+                return not self._verdict(link).firmly_against
             if is_their_file or is_their_sale:
                 return self._verdict(link).is_clean
-            is_found_by_email = bool(self._addressees()) and not self._is_one_to_one(link)
+            is_found_by_email = bool(self._found_by.addressees()) and not self._is_one_to_one(link)
             return (
                 bool(self._sighted) and not (owned.links_down or is_found_by_email) and self._is_shown(link)
             )
@@ -240,22 +267,20 @@ class _Revision:
             return verdict.is_clean and bool(key.where or (owned.links and is_plain(key, parent)))
         is_about_it = key.where and (owned.links or vocabulary.is_record(table) or pairs_in(table))
         # Left out, a row of user_roles would count as someone else's, and make the user shared.
-        pointers = {name for other in self._references if other.table == table.name for name in other.columns}
-        only_joins = table.columns.keys() - {*table.primary_key} <= pointers and vocabulary.is_part_of(
-            table, parent
+        is_needed = is_a_list_of(table, parent, self._references) and any(
+            other.pointed_at for other in self._owned[link.parent].links
         )
-        is_needed = only_joins and any(other.pointed_at for other in self._owned[link.parent].links)
         return (
             bool(is_about_it or is_needed)
             and vocabulary.thing(table) not in vocabulary.RESPONSES
             and verdict.is_clean
         )
 
-    def _is_exclusive(self, link: Link) -> bool:
-        """Whether most rows are pointed at, and each by one row: unlike a way to pay or to ship."""
+    def _is_exclusive(self, link: Link, share: float = 1) -> bool:
+        """Whether most rows are pointed at, and that share by one row each, unlike a way to pay."""
         pointers = linked_rows(self._evidence.sample, link, self._rows)
-        is_one_each = all(len(some) == 1 for some in pointers.values())
-        return is_one_each and len(pointers) >= max(5, 0.5 * len(self._rows))
+        alone = sum(len(some) == 1 for some in pointers.values())
+        return alone >= share * len(pointers) and len(pointers) >= max(5, 0.5 * len(self._rows))
 
     def _unnamed(self) -> Iterator[Link]:
         parents = [
@@ -266,130 +291,3 @@ class _Revision:
             is_named = vocabulary.thing(self._tables[key.target]) in map(singular, words(key.columns[0]))
             if self._is_shown(link) and self._verdict(link).people >= (1 if is_named else 5):
                 yield link
-
-    # Emails and phones
-
-    def _add_details(self, owned: Owned) -> None:
-        """For the rows that no link reaches, or reaches as someone else's."""
-        table, rows = self._table, self._rows
-        linked = self._row_owners.of(Owned(table, owned.links), rows)
-        unclean = [link for link in owned.links if not self._verdict(link).is_clean]
-        best = next(iter(self._addressees()), None)
-        # A list of those who were told says nothing of whose a row is.
-        is_one = best and (ANY not in best.name or vocabulary.is_mail(table))
-        if (
-            best
-            and is_one
-            and unclean
-            and not (vocabulary.is_sale(table) and unclean[0].parent == self._contact)
-        ):
-            self._hand_over(owned, best, unclean)
-        # A sign-in that is no contact's is the staff's.
-        is_login = bool(owned.links) and vocabulary.thing(table) == "user"
-        if (
-            best
-            and not (owned.email or owned.mentions or is_login)
-            and any(row not in linked for row, _ in best.cells)
-        ):
-            self._find_by(owned, best)
-        if not (owned.links or owned.email or owned.mentions or owned.phone):
-            owned.phone = next(
-                (each.name for each in self._evidence.texts(table) if self._is_their_phone(each)), None
-            )
-        if not owned.links or vocabulary.is_record(table):
-            self._add_mentions(owned)
-
-    def _find_by(self, owned: Owned, each: Field) -> None:
-        if each.holds is Content.EMAIL and ANY not in each.name:
-            owned.email = each.name
-        elif self._table.row_key:
-            owned.mentions = [each.column.name]
-
-    def _hand_over(self, owned: Owned, addressee: Field, unclean: list[Link]) -> None:
-        """The row is whose email it has. The links are left with the rows that have none."""
-        by_email = self._row_owners.by_detail(self._table, self._rows, addressee.column.name)
-        if self._evidence.verdict(self._table, by_email).firmly_against:
-            return
-        self._find_by(owned, addressee)
-        fallbacks = [
-            link for link in unclean if not link.pointed_at and addressee.name in self._table.columns
-        ]
-        owned.buyers = [
-            link for link in fallbacks if self._verdict(link).agreeing >= self._verdict(link).against
-        ]
-        blank = ((addressee.name, ("",)),)
-        owned.links = [link for link in owned.links if link not in unclean]
-        owned.links += [narrowed(link, blank) for link in owned.buyers]
-
-    def _addressees(self) -> list[Field]:
-        """The fields that have the email of the person whom a row is for, the likeliest first."""
-        pairs, found = pairs_in(self._table), []
-        is_catalogue = vocabulary.is_someone_elses(self._table) and not vocabulary.is_record(self._table)
-        for each in () if is_catalogue or pairs else self._evidence.texts(self._table):
-            said = set(words(each.name)) - set(nouns(self._table.bare_name))
-            # With no contact among them, a few may be the company's own, and `<…@…>` may be a message's id.
-            are_guests = each.holds is Content.EMAIL and each.distinct >= max(5, 0.5 * len(each.cells))
-            is_theirs = len(self._evidence.sightings(each)) > 0 or are_guests
-            is_varied = each.distinct > 1 or len(each.cells) < 3
-            # A path that only some of the documents have is not what says whose they are.
-            is_usual = not each.is_path or len({row for row, _ in each.cells}) >= 0.9 * len(self._sighted)
-            if each.holds in (Content.EMAIL, Content.NAMED_EMAIL) and is_theirs and is_varied and is_usual:
-                found += [] if said & vocabulary.BYSTANDERS - {"last", "default"} else [each]
-        return sorted(
-            found,
-            key=lambda each: (
-                _distance(each.name),
-                each.is_path,
-                -len(self._evidence.sightings(each)),
-                -len(each.cells),
-            ),
-        )
-
-    def _is_their_phone(self, each: Field) -> bool:
-        seen = [
-            s
-            for some in self._evidence.sightings(each).values()
-            for s in some
-            if s.value.kind == "phone" and s.is_whole
-        ]
-        return (
-            bool(seen)
-            and each.holds in (Content.PHONE, Content.OTHER)
-            and not each.is_path
-            and not (vocabulary.is_someone_elses(self._table) and not vocabulary.is_record(self._table))
-            and not pairs_in(self._table)
-            # A household shares a phone, and each of them has addresses.
-            and vocabulary.thing(self._table) not in vocabulary.ADDRESSES
-        )
-
-    def _add_mentions(self, owned: Owned) -> None:
-        """A log, a queue or a session is about the one contact whose email it has somewhere."""
-        table = self._table
-        if owned.mentions or not table.row_key or pairs_in(table):
-            return
-        owners = self._row_owners.of(owned, self._rows)
-        for name in dict.fromkeys(each.column.name for each in self._evidence.texts(table)):
-            found = self._row_owners.by_detail(table, self._rows, name) if self._has_emails(name) else {}
-            new = found.keys() - owners.keys()
-            clashes = sum(owners[row] != owner for row, owner in found.items() if row in owners)
-            is_machine_made = vocabulary.is_record(table) or (
-                len(found) >= 0.5 * len(self._rows)
-                and not vocabulary.is_someone_elses(table)
-                and not owned.email
-            )
-            if new and is_machine_made and not clashes and self._evidence.verdict(table, found).is_clean:
-                owned.mentions = [*owned.mentions, name]
-                owners = dict(found) | owners
-
-    def _has_emails(self, column: str) -> bool:
-        fields = (each for each in self._evidence.texts(self._table) if each.column.name == column)
-        seen = (s for each in fields for some in self._evidence.sightings(each).values() for s in some)
-        return any(sighting.value.kind == "email" for sighting in seen)
-
-
-def _distance(name: str) -> int:
-    """A mail is its recipient's before it is its sender's."""
-    said: Sequence[str] = words(name)
-    if {"cc", "bcc", "reply", "old", "previous", "new", "pending"}.intersection(said):
-        return 3
-    return 2 if {"from", "sender"}.intersection(said) else 0

@@ -1,25 +1,26 @@
 """One table's entry in a drafted map."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
-from domain.data_map.model import BelongsTo, Identify, KeyValue, Lookup, Part, Place, TableMap
-from domain.data_map.names import words
+from domain.data_map.model import BelongsTo, Identify, Part, Place, TableMap
 from domain.data_map.paths import ANY, ARROW, column_of, covers, path_of
 from domain.data_map.plan import Link
-from domain.data_map.schema import Kind, Reference, mentions
+from domain.data_map.schema import Kind, mentions
 from domain.kinds import Category, EraseAction
 from domain.traces.values import NAME_KINDS
 from infrastructure.mapping.draft import columns, vocabulary
-from infrastructure.mapping.draft.business import Business, is_speech
+from infrastructure.mapping.draft.business import is_speech
+from infrastructure.mapping.draft.context import Context
 from infrastructure.mapping.draft.doubts import Doubt, Risk
-from infrastructure.mapping.draft.evidence import Evidence, Owners
-from infrastructure.mapping.draft.key_values import Pairs, fields_by_key, holds_streets, pairs_in
+from infrastructure.mapping.draft.evidence import Owners
+from infrastructure.mapping.draft.key_value_rules import key_value_rules
+from infrastructure.mapping.draft.key_values import pairs_in
+from infrastructure.mapping.draft.lookups import lookups
 from infrastructure.mapping.draft.ownership import Owned
 from infrastructure.mapping.draft.parts import DraftPart, PartFinder
 from infrastructure.mapping.draft.roles import is_plain, role
-from infrastructure.mapping.draft.row_owners import RowOwners
 from infrastructure.mapping.draft.treatment import Action, Setting, Treatment, treat
 from infrastructure.mapping.sample.contents import Content
 from infrastructure.mapping.sample.fields import Field
@@ -27,19 +28,6 @@ from infrastructure.mapping.sample.fields import Field
 # With more, the keys are free-form, and the next row will have others.
 _MOST_PATHS = 80
 _POSTCODE = re.compile(r"\d{4,6}(-\d{3,4})?|\d{4} ?[A-Z]{2}|[A-Z]{1,2}\d\w? ?\d[A-Z]{2}")
-_SECRET_KEYS = ("*password*", "*secret*", "*token*")
-
-
-@dataclass(frozen=True)
-class Context:
-    """What the drafts of all the tables share."""
-
-    evidence: Evidence
-    references: Sequence[Reference]
-    owned: Mapping[str, Owned]
-    row_owners: RowOwners
-    business: Business
-    catalogue: Collection[str]
 
 
 @dataclass
@@ -193,8 +181,8 @@ class TableDraft:
             not_personal=tuple(self._only_looking_personal(listed)),
             hide_emails=tuple(dict.fromkeys(self._hidden)),
             replace=dict(self._safer_masks(personal)),
-            key_value=self._pairs and self._key_value(self._pairs),
-            lookups=dict(self._lookups()),
+            key_value=self._pairs and key_value_rules(self._context, self._owned, self._owners, self._pairs),
+            lookups=dict(lookups(self._context, self.table)),
         )
 
     def _safer_masks(self, personal: Collection[str]) -> Iterator[tuple[str, str]]:
@@ -242,62 +230,6 @@ class TableDraft:
                 self._doubt(Risk.WRONG_PERSON, f"{', '.join(part.columns)}: {part.note}")
             links = (belongs_to(part.link),) if part.link else ()
             yield Part(tuple(part.columns), Identify(email=part.email), links)
-
-    def _key_value(self, pairs: Pairs) -> KeyValue:
-        """Each key is judged by the links that its rows come through, since one table can serve several."""
-        owned, context = self._owned, self._context
-        ways = {link: context.business.leads_to_work(owned, link) for link in owned.links}
-        of_work = {row for link in ways if ways[link] for row in context.row_owners.through(link, self.rows)}
-        contact = self._evidence.people.table.name if self._evidence.people else None
-        about_them = [link for link in ways if link.parent == contact and not owned.owns_its_record]
-        of_profile = {row for link in about_them for row in context.row_owners.through(link, self.rows)}
-        treated, own = {}, []
-        for each in fields_by_key(self._evidence, self.table, pairs):
-            rows = {row for row, _ in each.cells}
-            is_profile = rows <= of_profile and bool(about_them)
-            is_work = 2 * len(rows & of_work) > len(rows) or (not rows and self._setting.is_work)
-            setting = Setting(self.table, is_profile, is_work, False, False, context.catalogue)
-            treated[each.name] = treat(
-                each, self._evidence.tally(each, self._owners), self._owners, setting, is_key=True
-            )
-            own += [each] if is_profile and treated[each.name].action is Action.MASK else []
-        is_profile = len(about_them) == len(ways) > 0
-        is_unknown = not treated and not self._setting.is_work
-        by_action = {action: [k for k, each in treated.items() if each.action is action] for action in Action}
-        is_by_name = self.table.columns[pairs.key].kind is Kind.TEXT and not self._setting.is_work
-        return KeyValue(
-            *pairs,
-            personal={key: treated[key].category for key in by_action[Action.MASK]},
-            secret=(*by_action[Action.SECRET], *(_SECRET_KEYS if is_by_name else ())),
-            not_personal=tuple(by_action[Action.LEAVE]) if is_profile else (),
-            other_keys="personal" if is_profile or is_unknown else "not_personal",
-            phone=tuple(each.name for each in own if each.holds is Content.PHONE),
-            street=tuple(each.name for each in own if holds_streets(each)),
-        )
-
-    def _lookups(self) -> Iterator[tuple[str, Lookup]]:
-        tables = self._evidence.sample.schema.tables
-        for key in self._context.references:
-            target = tables[key.target]
-            if key.table != self.table.name or not key.enforced or key.target in self._context.owned:
-                continue
-            name = next(
-                (
-                    n
-                    for n, c in target.columns.items()
-                    if words(n) in (("name",), ("title",)) and c.kind is Kind.TEXT
-                ),
-                None,
-            )
-            is_a_thing = not (vocabulary.is_staff(target) or vocabulary.thing(target) in vocabulary.PEOPLE)
-            is_by_id = len(key.columns) == 1 and key.target_columns == target.primary_key
-            if (
-                name
-                and is_a_thing
-                and is_by_id
-                and not (columns.looks_personal(target) or self._evidence.sighted(target))
-            ):
-                yield key.columns[0], Lookup(target.name, name)
 
     def _note_fields(self, not_theirs: Mapping[str, Treatment]) -> None:
         if not_theirs:

@@ -120,7 +120,8 @@ NOT_THEIR_PLACE = _set(
 _TABLE_CATEGORIES = {
     Category.COMMERCIAL: _set(
         "order invoice payment rental purchase cart basket quote subscription refund shipment transaction"
-        " fulfillment fulfilment sale booking reservation wishlist orderdetail salesorderheader salesorderdetail"
+        " fulfillment fulfilment"
+        " sale booking reservation wishlist orderdetail salesorderheader salesorderdetail"
     ),
     Category.INTERNET_ACTIVITY: _set("session log visit click view pageview login search activity"),
 }

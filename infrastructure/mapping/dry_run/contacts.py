@@ -7,7 +7,8 @@ from domain.data_map.plan import Link, Mapped, Plan
 from infrastructure.mapping.draft.evidence import Evidence
 from infrastructure.mapping.sample.people import Origin, People
 from infrastructure.mapping.sample.rows import Sample
-from infrastructure.sources.sql.traces.describing import person_name_columns, street_columns
+from infrastructure.sources.sql.person_names import person_name_columns
+from infrastructure.sources.sql.traces.describing import street_columns
 
 # A place is taken to be tried once this many of those who stand in it are.
 _ENOUGH = 3

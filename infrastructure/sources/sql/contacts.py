@@ -21,7 +21,7 @@ from infrastructure.sources.sql.engines.json_paths import cell
 from infrastructure.sources.sql.errors import Refusal, working_on
 from infrastructure.sources.sql.keys import MOST_IN_MEMORY, Keys
 from infrastructure.sources.sql.mask_values import is_text_mask
-from infrastructure.sources.sql.person_names import name_columns
+from infrastructure.sources.sql.person_names import person_name_columns
 from infrastructure.sources.sql.session import Rows, Session
 
 
@@ -79,7 +79,7 @@ class Contacts:
         own = [detail for detail in contact.details if detail.table == contact.name and not detail.where]
         traits, names = (
             self._trait_columns(),
-            name_columns(contact.table, contact.not_their_name, tuple(contact.rules.personal)),
+            person_name_columns(contact),
         )
         columns = list(dict.fromkeys([*(detail.column for detail in own), *traits, *names.all]))
         cells: dict[str, dict[str, object]] = {}

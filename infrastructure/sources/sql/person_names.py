@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from domain.data_map.names import nouns, words
+from domain.data_map.plan import Mapped
 from domain.data_map.schema import Kind, Table
 
 _WHOSE = "(contact|customer|customers|cust|client|member|person|patient|legal|real)?"
@@ -43,6 +44,12 @@ class NameColumns:
                 return filled, True
             found = found or filled
         return found, False
+
+
+def person_name_columns(contact: Mapped) -> NameColumns:
+    if (named := contact.rules.full_name) is not None:
+        return NameColumns(named, ())
+    return name_columns(contact.table, contact.not_their_name, tuple(contact.rules.personal))
 
 
 @lru_cache(maxsize=64)

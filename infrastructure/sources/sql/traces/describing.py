@@ -12,7 +12,7 @@ from domain.traces.columns import searchable_columns
 from domain.traces.values import Description, Value, is_distinctive_username, street_lines
 from infrastructure.sources.sql.contacts import unless_mask
 from infrastructure.sources.sql.errors import working_on
-from infrastructure.sources.sql.person_names import NameColumns, name_columns
+from infrastructure.sources.sql.person_names import NameColumns, person_name_columns
 from infrastructure.sources.sql.selection import Selection
 from infrastructure.sources.sql.session import Session, any_of, except_for
 from infrastructure.sources.sql.traces.table_reader import TableReader
@@ -45,12 +45,6 @@ def phone_columns(mapped: Mapped) -> list[Column]:
     own = (name for name in mapped.rules.personal if name in mapped.columns)
     named = (n for n in own if n not in details and any(map(_PHONE.fullmatch, words(n))))
     return [column for name in named if (column := mapped.table.columns[name]).kind is Kind.TEXT]
-
-
-def person_name_columns(contact: Mapped) -> NameColumns:
-    if (named := contact.rules.full_name) is not None:
-        return NameColumns(named, ())
-    return name_columns(contact.table, contact.not_their_name, tuple(contact.rules.personal))
 
 
 def names_in(contact: Mapped, row: PickedRow) -> Iterator[Value]:
