@@ -303,3 +303,40 @@ def test_text_in_binary_columns_is_drafted_and_erased(maria):
     assert 'full_name = ["user_real_name"]' in draft
     assert maria.export().rows("users")[0]["user_real_name"] == EVERYONE[0].name.value
     assert erased(maria) == {"users 1 user_name user_real_name user_email user_token"}
+
+
+def test_a_logged_change_to_a_contact_is_theirs_whoever_made_it(site):
+    clerk = CLERKS[0]
+    own = [(p.id, p.email, "User", p.id, p.name, p.says(1)) for p in PUBLIC]
+    by_clerk = [(clerk.id, clerk.email, "User", p.id, p.name, p.says(2)) for p in PUBLIC[:4]]
+    site.table(
+        f"audit_log(id {ID}, user_id int REFERENCES users, actor_email text, object_type text, object_id int,"
+        " object_repr text, message text)",
+        [(n, *row) for n, row in enumerate([*own, *by_clerk], 1)],
+    )
+    assert faults(site) == set()
+
+
+def test_an_agents_reply_is_part_of_the_ticket_though_the_agent_is_a_contact_too(site):
+    rows = shuffled(EVERYONE)
+    site.table(f"tickets(id {ID}, submitter_email text)", [(n, p.email) for n, p in rows])
+    asked = [(n, p.id, p.says(n)) for n, p in rows]
+    answered = [(n, CLERKS[n % 3].id, p(f"Called {p.name.value}. {prose(n)}")) for n, p in rows]
+    site.table(
+        f"followups(id {ID}, ticket_id int NOT NULL REFERENCES tickets, user_id int REFERENCES users,"
+        " comment text)",
+        [(n, *row) for n, row in enumerate([*asked, *answered], 1)],
+    )
+    assert faults(site) == set()
+
+
+def test_a_mask_is_a_value_that_the_application_can_read(site):
+    site.table(
+        f"notes(id {ID}, user_id int, body text, data text NOT NULL, remarks text)",
+        [(n, p.id, p.says(n), "{}", p.says(-n) if n % 2 else None) for n, p in shuffled(EVERYONE)],
+    )
+    assert faults(site) == set()
+    site.db.erase("1")
+    assert site.db.query("SELECT body, data, remarks FROM notes WHERE user_id = 1") == [
+        ("erased", "{}", None)
+    ]

@@ -80,6 +80,8 @@ class FoundBy:
             is_varied = each.distinct > 1 or len(each.cells) < 3
             # A path that only some of the documents have is not what says whose they are.
             is_usual = not each.is_path or len({row for row, _ in each.cells}) >= 0.9 * len(self._sighted)
+            # A list of those who were told says nothing of whose a row is, unless the row is the mail.
+            is_usual &= ANY not in each.name or vocabulary.is_record(self._table)
             if each.holds in (Content.EMAIL, Content.NAMED_EMAIL) and is_theirs and is_varied and is_usual:
                 found += [] if said & vocabulary.BYSTANDERS - {"last", "default"} else [each]
         return sorted(

@@ -84,7 +84,7 @@ class PartFinder:
     def _by_link(self) -> Iterator[DraftPart]:
         """A second contact, with the columns that hold their details or that only they fill in."""
         contact = self._evidence.people.table.name if self._evidence.people else None
-        followed = {link.reference.columns for link in self._owned.links}
+        followed = {link.reference.columns for link in self._owned.links if not link.reference.where}
         # A link for one kind of row would leave the columns with no owner in the other kinds.
         keys = (key for key in self._keys if key.target == contact and not key.where)
         for link in (Link(key, False) for key in keys if key.columns not in followed):

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from domain.data_map.guessed_references import FOREIGN_WORDS
 from domain.data_map.names import nouns, singular, words
@@ -82,6 +82,11 @@ def _by_username(evidence: Evidence, table: Table, contact: Table) -> Iterator[R
         key = Reference(table.name, (column,), contact.name, (own,))
         if len(linked_rows(evidence.sample, Link(key, False), evidence.sample.rows(table))) >= 3:
             yield key
+
+
+def is_plain_kind(kind: str, is_personal: Callable[[str], bool]) -> bool:
+    """Whether it is a class's name or number, and so may be written into a map."""
+    return kind.isdigit() or is_plain_key(kind.replace("\\", "."), is_personal)
 
 
 def _resolves(evidence: Evidence, key: Reference) -> bool:
@@ -227,7 +232,7 @@ def _polymorphic(
             by_kind[row[kind_name]].append(row)
         called, sighted = _kind_names(evidence, table, kind_name), evidence.sighted(table)
         for kind, some in list(by_kind.items())[:_MOST_KINDS]:
-            if not (kind.isdigit() or is_plain_key(kind.replace("\\", "."), evidence.is_personal)):
+            if not is_plain_kind(kind, evidence.is_personal):
                 continue
             judged = [row[id_name] for row in some if row in sighted]
             agreeing = [row[id_name] for row in some if row[id_name] in sighted.get(row, ())]

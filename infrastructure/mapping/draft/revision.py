@@ -7,13 +7,14 @@ from domain.data_map.names import singular, words
 from domain.data_map.plan import Link
 from domain.data_map.schema import Reference, Table
 from infrastructure.mapping.draft import vocabulary
+from infrastructure.mapping.draft.business import is_speech
 from infrastructure.mapping.draft.contact_table import ContactTable
 from infrastructure.mapping.draft.evidence import Evidence, Owners, Verdict
 from infrastructure.mapping.draft.found_by import FoundBy, distance
 from infrastructure.mapping.draft.key_values import narrowed, owned_by_a_key, pairs_in
 from infrastructure.mapping.draft.ownership import Owned, Ownership
 from infrastructure.mapping.draft.person_columns import name_fields
-from infrastructure.mapping.draft.references import is_a_list_of, is_copy, unnamed_references
+from infrastructure.mapping.draft.references import is_a_list_of, is_copy, is_plain_kind, unnamed_references
 from infrastructure.mapping.draft.roles import is_plain, role
 from infrastructure.mapping.draft.row_owners import RowOwners
 from infrastructure.mapping.sample.contents import Content
@@ -83,6 +84,8 @@ class _Revision:
             return Owned(table, copies[:1])
         if not self._rows or (proposed is None and self._is_someone_elses()):
             return proposed
+        if ticket := self._ticket_that_it_answers():
+            return Owned(table, [ticket])
         owned = replace(proposed, links=self._surviving(proposed)) if proposed else Owned(table)
         self._add_links(owned)
         if self._is_a_container():
@@ -103,6 +106,21 @@ class _Revision:
         return not is_login and (
             (vocabulary.is_staff(self._table) and not vocabulary.is_record(self._table)) or is_other_party
         )
+
+    def _ticket_that_it_answers(self) -> Link | None:
+        """An agent's reply is about whoever asked, and is part of their ticket."""
+        down = [link for link in self._candidates() if not link.pointed_at]
+        tickets = (
+            k
+            for k in down
+            if vocabulary.thing(self._tables[k.parent]) == "ticket"
+            and is_plain(k.reference, self._tables[k.parent])
+        )
+        if not is_speech(self._table) or (ticket := next(tickets, None)) is None:
+            return None
+        verdict, writers = self._verdict(ticket), (link for link in down if link.parent == self._contact)
+        least = max([verdict.against, *(self._verdict(link).agreeing for link in writers)])
+        return ticket if verdict.agreeing > least else None
 
     def _is_a_container(self) -> bool:
         """An event or a queue has the email of whoever runs it, and is full of other people's rows."""
@@ -197,15 +215,41 @@ class _Revision:
         shown = [link for link in self._candidates() if self._may_add(link, owned)]
         if not (shown or owned.links) and self._sighted:
             shown = list(self._unnamed())
+        owned.links = self._subject_before_actor(owned.links, shown)
         owners = self._row_owners.of(Owned(self._table, owned.links), self._rows)
         for link in sorted(shown, key=self._rank):
             new = self._owners(link)
             clashes = sum(owners[row] != owner for row, owner in new.items() if row in owners)
-            if link in owned.links or not new.keys() - owners.keys():
+            is_followed = any(
+                (each.reference.table, each.reference.columns)
+                == (link.reference.table, link.reference.columns)
+                for each in owned.links
+                if not link.reference.where
+            )
+            if is_followed or link in owned.links or not new.keys() - owners.keys():
                 continue
             if way := link if clashes <= 0.02 * len(new) else self._where_nobody_acted(link, owned):
                 owned.links = [*owned.links, way]
                 owners = dict(new) | owners
+
+    def _subject_before_actor(self, links: list[Link], shown: list[Link]) -> list[Link]:
+        """A logged change to a contact is that contact's, whoever made it."""
+        direct = [link for link in (*links, *shown) if link.parent == self._contact and not link.pointed_at]
+        actor = next((link for link in direct if not link.reference.where), None)
+        subject = next((link for link in direct if link.reference.where and self._is_shown(link)), None)
+        if actor is None or subject is None:
+            return links
+        actors, [(column, kind), *_] = self._owners(actor), subject.reference.where
+        if all(actors.get(row, owner) == owner for row, owner in self._owners(subject).items()):
+            return links
+        kinds = {row[column] for row in actors} - {str(kind)}
+        plain = sorted(each for each in kinds if is_plain_kind(each, self._evidence.is_personal))
+        others = (
+            [narrowed(actor, ((column, tuple(int(k) if k.isdigit() else k for k in plain)),))]
+            if plain
+            else []
+        )
+        return [subject, *others, *(link for link in links if link not in (actor, subject))]
 
     def _where_nobody_acted(self, link: Link, owned: Owned) -> Link | None:
         """An entry of a log is its actor's. With no actor, it is whose row it is about."""

@@ -27,6 +27,8 @@ from infrastructure.mapping.sample.fields import Field
 
 # With more, the keys are free-form, and the next row will have others.
 _MOST_PATHS = 80
+_BLANKS = {Kind.TEXT: ("", "[]", "{}"), Kind.JSON: ("[]",)}
+_ERASED = "erased"
 _POSTCODE = re.compile(r"\d{4,6}(-\d{3,4})?|\d{4} ?[A-Z]{2}|[A-Z]{1,2}\d\w? ?\d[A-Z]{2}")
 
 
@@ -186,23 +188,26 @@ class TableDraft:
         )
 
     def _safer_masks(self, personal: Collection[str]) -> Iterator[tuple[str, str]]:
-        """Where NULL is not allowed, a value that the application already has there is surest to
-        be readable.
-        """
+        """An application can read a blank that it has written, but maybe not a NULL that it never has."""
         finding = (self._identify.email, self._identify.phone)
-        for column in (self.table.columns[name] for name in personal if name in self.table.columns):
-            if (
-                column.nullable
-                or column.formula
-                or self.table.must_differ(column.name)
-                or column.name in finding
-            ):
+        fields = (e for e in self._evidence.fields(self.table) if e.name in personal and not e.is_path)
+        for each, column in ((each, each.column) for each in fields if each.name not in finding):
+            is_checked = column.nullable and any(mentions(check, column.name) for check in self.table.checks)
+            if column.formula or self.table.must_differ(column.name) or is_checked:
                 continue
             stored = {row[column.name] for row in self.rows}
-            empties = (
-                ("", "[]", "{}") if column.kind is Kind.TEXT else ("[]",) if column.kind is Kind.JSON else ()
-            )
-            yield from [(column.name, empty) for empty in empties if empty in stored][:1]
+            is_writing = column.kind is Kind.TEXT and each.holds in (Content.PROSE, Content.NAME)
+            if not column.nullable:
+                yield from [
+                    (column.name, blank) for blank in _BLANKS.get(column.kind, ()) if blank in stored
+                ][:1]
+            elif (
+                is_writing
+                and "" not in stored
+                and len(stored) >= 10
+                and (column.length or 99) >= len(_ERASED)
+            ):
+                yield column.name, _ERASED
 
     def _only_looking_personal(self, listed: Collection[str]) -> Iterator[str]:
         finding = {self._owned.email, self._owned.phone, *self._owned.mentions, *(self._pairs or ())}
