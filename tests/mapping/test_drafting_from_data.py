@@ -333,7 +333,7 @@ def test_an_agents_reply_is_part_of_the_ticket_though_the_agent_is_a_contact_too
 def test_a_mask_is_a_value_that_the_application_can_read(site):
     site.table(
         f"notes(id {ID}, user_id int, body text, data text NOT NULL, remarks text)",
-        [(n, p.id, p.says(n), "{}", p.says(-n) if n % 2 else None) for n, p in shuffled(EVERYONE)],
+        [(n, p.id, p.says(n), "{}", p(f"---\ntext: {prose(n)}")) for n, p in shuffled(EVERYONE)],
     )
     assert faults(site) == set()
     site.db.erase("1")

@@ -29,6 +29,8 @@ from infrastructure.mapping.sample.fields import Field
 _MOST_PATHS = 80
 _BLANKS = {Kind.TEXT: ("", "[]", "{}"), Kind.JSON: ("[]",)}
 _ERASED = "erased"
+# YAML, JSON, XML or PHP's.
+_SERIALISED = re.compile(r"---|[{\[]|<\?xml|[aO]:\d")
 _POSTCODE = re.compile(r"\d{4,6}(-\d{3,4})?|\d{4} ?[A-Z]{2}|[A-Z]{1,2}\d\w? ?\d[A-Z]{2}")
 
 
@@ -197,6 +199,7 @@ class TableDraft:
                 continue
             stored = {row[column.name] for row in self.rows}
             is_writing = column.kind is Kind.TEXT and each.holds in (Content.PROSE, Content.NAME)
+            is_writing &= not any(map(_SERIALISED.match, stored))
             if not column.nullable:
                 yield from [
                     (column.name, blank) for blank in _BLANKS.get(column.kind, ()) if blank in stored
