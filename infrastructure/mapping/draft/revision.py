@@ -85,7 +85,8 @@ class _Revision:
         if not self._rows or (proposed is None and self._is_someone_elses()):
             return proposed
         if ticket := self._ticket_that_it_answers():
-            return Owned(table, [ticket])
+            doubt = "Every reply is taken for the requester's, also one by a person in copy."
+            return Owned(table, [ticket], doubts=[doubt])
         owned = replace(proposed, links=self._surviving(proposed)) if proposed else Owned(table)
         self._add_links(owned)
         if self._is_a_container():
