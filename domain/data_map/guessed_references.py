@@ -107,14 +107,6 @@ def _type_column(table: Table, stem: tuple[str, ...]) -> str | None:
     return next((column.name for column in named if column.kind is Kind.TEXT), None)
 
 
-def polymorphic_columns(table: Table) -> Iterator[tuple[str, str]]:
-    for name in table.columns:
-        spelt = words(name)
-        # A bare `type` says what the row itself is, and `id` is then its own.
-        if len(spelt) > 1 and spelt[-1] == "id" and (kind := _type_column(table, spelt[:-1])):
-            yield name, kind
-
-
 def _closest(table: Table, ending: str, candidates: list[Table]) -> Table | None:
     """The candidate that shares the table's prefix, or else the one whose prefix all others extend."""
     near = [other for other in candidates if other.schema == table.schema] or candidates

@@ -83,16 +83,16 @@ class DryRun:
             self._notes.append("No contact could be read, so nothing was tried.")
 
     def _others_in_own_rows(self, evidence: Evidence, faults: Faults, person: int, tried: Tried) -> None:
-        people = evidence.people
+        # With the contacts in another source, any address would count as one of theirs.
+        if not (people := evidence.people):
+            return
         values = [value for value in tried.values if value.is_exported or value.is_erased]
         emails = {
             value.text: emails_in(value.text) - tried.subject.details for value in values if "@" in value.text
         }
         with self._database.session(trust_for=self._seconds) as session:
             taken = of_other_contacts(session, set[str]().union(*emails.values()), tried.subject)
-        # With the contacts in another source, any address would count as one of theirs.
-        taken = taken if people else set()
-        own = list(people.load(tried.subject.contact_ids).values()) if people else []
+        own = list(people.load(tried.subject.contact_ids).values())
         own_needles = [Needle(value) for value in values_of(tried.subject, tried.description, ["name"])]
         for value in values:
             # The map has said that other contacts' emails may be there.
@@ -102,9 +102,7 @@ class DryRun:
                     faults.anothers_value(person, value, "email")
                 elif value.is_exported:
                     faults.anothers_email_in_text(person, value)
-            elif (
-                people and (other := people.whose(value.text)) and other not in own and "@" not in value.text
-            ):
+            elif (other := people.whose(value.text)) and other not in own and "@" not in value.text:
                 [seen] = people.seen_in([value.text])[value.text][:1]
                 is_theirs_too = any(each.has(seen.value) for each in own) or any(
                     needle.plain_forms & Needle(seen.value).plain_forms for needle in own_needles
